@@ -1,0 +1,33 @@
+PYTHON ?= python3
+BIN := .venv/bin
+FOLDERS := actors algorithms launch topology
+
+.PHONY: demo test lint types check
+
+demo: .venv/installed
+	$(BIN)/sinkward run
+
+test: .venv/installed
+	$(BIN)/pytest
+
+lint: .venv/linters
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+# mypy wants the four folders under one parent, as they lie once installed.
+types: .venv/linters
+	@mkdir -p build/tree/sinkward
+	@for folder in $(FOLDERS); do ln -sfn ../../../$$folder build/tree/sinkward/$$folder; done
+	$(BIN)/mypy
+
+check: lint types test
+
+.venv/installed: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "sinkward needs Python 3.11 or later: try make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable '.[test]'
+	@touch $@
+
+.venv/linters: .venv/installed
+	$(BIN)/pip install --quiet --editable '.[lint]'
+	@touch $@

@@ -1,0 +1,1 @@
+"""Node runtime, channels, engines, supervisor and observer."""

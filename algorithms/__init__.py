@@ -1,0 +1,1 @@
+"""The handler protocol, the routing methods and the central reference."""

@@ -1,0 +1,1 @@
+"""Command line, Python API, console, experiments, run logs and reports."""

@@ -1,0 +1,1 @@
+"""Networks, demands, generators, file readers and the scenario file."""

@@ -1,0 +1,9 @@
+"""Sizes past which input is refused before memory is spent on it."""
+
+MAX_FILE_BYTES = 256 * 2**20  # unpacked
+MAX_NESTING = 64
+MAX_NODES = 100_000
+MAX_LINKS = 2_000_000
+MAX_DEADLINE = 500  # slots
+MAX_NETWORK_PERIOD = 1_000  # slots
+MAX_FLOW_VARIABLES = 20_000_000  # links times layers
