@@ -1,0 +1,68 @@
+"""The protocol that every method follows: a state machine without I/O.
+
+A message is a dict of *topics*. A topic is a piece of the sender's state, not an event: a newer
+value replaces an older one, and the last one sent always arrives, however noisy the link. Values
+may be skipped, but none comes twice or out of order. A value is a number, a string, bytes, a numpy
+array, or a list or dict of those.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..topology.layers import Floats
+from .features import FEATURES, Feature
+from .parameters import Parameter
+from .record import Record
+
+Message = Mapping[str, Any]
+Inbox = Mapping[str, Message]  # by sender
+Outbox = Mapping[str, Message]  # by neighbour; any other address is an error
+
+
+class Handler(ABC):
+    """One node's part in a method.
+
+    `record` holds the links that are alive, and is replaced before any of the three hooks is
+    called. A node whose `settled` is true is not stepped until a message comes or a hook is called.
+    """
+
+    summary: ClassVar[str] = ""
+    solves: ClassVar[frozenset[Feature]] = frozenset(FEATURES)
+    parameters: ClassVar[Mapping[str, Parameter]] = {}
+    max_rounds: ClassVar[int] = 20_000  # for each phase, unless the user says otherwise
+
+    def __init__(self, record: Record) -> None:
+        self.record = record
+        self.settled = False
+        self.iterations: int | None = None  # set by a method whose iteration is not one round
+
+    def start(self) -> Outbox:
+        """The first round, in which nothing has been heard yet."""
+        return self.step({})
+
+    @abstractmethod
+    def step(self, inbox: Inbox) -> Outbox:
+        """One round: take what has arrived since the last, and say what to send."""
+
+    @abstractmethod
+    def flows(self) -> Floats:
+        """What this node sends: a row for each of `record.neighbours`, a column for each layer.
+
+        Without deadlines, a layer is a demand.
+        """
+
+    def prices(self) -> Floats:
+        """This node's dual variables, if it has any. They show how far a fault was felt."""
+        return np.zeros(0)
+
+    def neighbour_lost(self, neighbour: str) -> None:  # noqa: B027
+        """The neighbour has fallen silent."""
+
+    def neighbour_found(self, neighbour: str) -> None:  # noqa: B027
+        """A neighbour has appeared. It knows nothing that was sent to it before."""
+
+    def record_changed(self) -> None:  # noqa: B027
+        """A cost, capacity, rate or battery of this node has changed."""
