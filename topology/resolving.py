@@ -1,0 +1,200 @@
+"""Resolve a scenario's sections, over a file's or a generator's draft, into a `Scenario`."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
+from typing import cast
+
+from . import limits
+from .aloha import EYES, Aloha
+from .demands import Demand
+from .errors import InputError
+from .fault_entries import fault_of
+from .network import Link, Network, Pair
+from .problem import Objective, Problem
+from .radio import Radio
+from .readers.draft import Draft, check_links
+from .readers.linking import distance, links_of
+from .scenario import Scenario
+from .schema import AlohaSection, DemandEntry, LinkEntry, ScenarioFile
+
+NODE_FIGURES = ("x", "y", "z", "capacity", "battery", "max_power")
+LINK_FIGURES = ("cost", "receive_cost", "ack_cost", "capacity", "pdr", "slots")
+SHARES_TOLERANCE = 2e-3  # thirds written as 0.333 will do
+
+
+def resolve(draft: Draft, sections: ScenarioFile, name: str) -> Scenario:
+    """The scenario, with every id known; whether it can be run is for `Scenario.check`."""
+    faults = tuple(fault_of(entry, f"faults[{at}]") for at, entry in enumerate(sections.faults))
+    _add_nodes(draft, sections)
+    bare = Network(draft.nodes, {})
+    links = _links(draft, sections, bare)
+    demands = _demands(draft, sections.demands, bare)
+    sinks = {sink for demand in demands for sink in demand.sinks}
+    options = draft.options
+    nodes = dict(draft.nodes)
+    stated = {entry.id for entry in sections.nodes if entry.capacity is not None}
+    for node in draft.nodes.values():
+        if options.node_capacity and node.capacity == math.inf and node.id not in stated:
+            nodes[node.id] = replace(nodes[node.id], capacity=options.node_capacity)
+        if options.battery and node.battery is None and node.id not in sinks:
+            nodes[node.id] = replace(nodes[node.id], battery=options.battery)
+    for weighted in sections.lifetime.weights:
+        bare.require(weighted, "lifetime.weights")
+    problem = Problem(
+        Network(nodes, links),
+        demands,
+        cast(Objective, options.objective or sections.objective),
+        _aloha(sections.aloha) if sections.aloha else None,
+        sections.lifetime.utility,
+        sections.lifetime.weights,
+    )
+    return Scenario(problem, faults, sections.name or name, (*sections.notes, *draft.notes))
+
+
+def _add_nodes(draft: Draft, sections: ScenarioFile) -> None:
+    written = set()
+    for index, entry in enumerate(sections.nodes):
+        place, figures = f"nodes[{index}]", entry.given(*NODE_FIGURES)
+        if entry.id in written:
+            raise InputError(f"{place}: node {entry.id!r} is listed twice")
+        written.add(entry.id)
+        draft.put_node(entry.id, figures, place)
+    for index, fault in enumerate(sections.faults):
+        if position := fault.given("x", "y", "z"):
+            place = f"faults[{index}]"
+            if fault.node is None:
+                raise InputError(f"{place}: a position belongs to one node, named by node")
+            if fault.node in draft.nodes:
+                raise InputError(f"{place}: node {fault.node!r} is listed already: leave out x, y")
+            draft.put_node(fault.node, position, place)
+
+
+def _links(draft: Draft, sections: ScenarioFile, bare: Network) -> dict[Pair, Link]:
+    model = sections.radio
+    radio = Radio(model.electronics, model.amplifier, model.exponent, model.receive)
+    links = links_of(draft, radio)
+    if model.ack:
+        links = {
+            ends: replace(link, ack_cost=link.ack_cost or model.ack) for ends, link in links.items()
+        }
+    capacity = draft.options.link_capacity
+    if capacity:
+        links = {
+            ends: replace(link, capacity=capacity) if link.capacity == math.inf else link
+            for ends, link in links.items()
+        }
+    written = set()
+    for index, entry in enumerate(sections.links):
+        place = f"links[{index}]"
+        bare.require(entry.tail, f"{place}.from")
+        bare.require(entry.head, f"{place}.to")
+        if entry.tail == entry.head:
+            raise InputError(f"{place} joins node {entry.tail!r} to itself")
+        for ends in [(entry.tail, entry.head), (entry.head, entry.tail)][: 1 + entry.both_ways]:
+            if ends in written:
+                raise InputError(f"{place}: link {ends[0]!r} -> {ends[1]!r} is listed twice")
+            written.add(ends)
+            base = links.get(ends) or Link(
+                *ends,
+                cost=_cost(entry, draft, radio, place),
+                receive_cost=radio.receive,
+                capacity=capacity or math.inf,
+                ack_cost=model.ack,
+            )
+            links[ends] = replace(base, **entry.given(*LINK_FIGURES))
+    check_links(len(links))
+    for (tail, head), link in links.items():
+        if not link.cost <= limits.MAX_MAGNITUDE:
+            raise InputError(
+                f"link {tail!r} -> {head!r} costs {link.cost:g}, over the limit of "
+                f"{limits.MAX_MAGNITUDE:g}: use larger units"
+            )
+    return links
+
+
+def _cost(entry: LinkEntry, draft: Draft, radio: Radio, place: str) -> float:
+    if entry.cost is not None:
+        return entry.cost
+    length = distance(draft, entry.tail, entry.head)
+    if length is None:
+        raise InputError(
+            f"{place} needs a cost, or positions for {entry.tail!r} and {entry.head!r}"
+        )
+    try:
+        return radio.cost(length)
+    except OverflowError:
+        return math.inf
+
+
+def _demands(draft: Draft, entries: Sequence[DemandEntry], bare: Network) -> tuple[Demand, ...]:
+    if sinks := draft.options.sink:
+        for sink in sinks:
+            bare.require(sink, "sink")
+        if entries or draft.demands:
+            draft.notes.append("a sink was named, so the file's own demands are set aside")
+        return (Demand({name: 1.0 for name in draft.nodes if name not in sinks}, sinks),)
+    if not entries:
+        return tuple(draft.demands)
+    if draft.demands:
+        draft.notes.append("the scenario's demands replace those of the network file")
+    if len(entries) * len(draft.nodes) > limits.MAX_FLOW_VARIABLES:
+        raise InputError(
+            f"{len(entries):,} demands on {len(draft.nodes):,} nodes need more than the limit of "
+            f"{limits.MAX_FLOW_VARIABLES:,} flow variables"
+        )
+    return tuple(_demand(entry, bare, f"demands[{at}]") for at, entry in enumerate(entries))
+
+
+def _demand(entry: DemandEntry, bare: Network, place: str) -> Demand:
+    if (entry.sources is None) == (entry.sensors is None):
+        raise InputError(f"{place} needs either sources, or the sensors of an event")
+    senders = entry.sensors if entry.sources is None else entry.sources
+    if senders == "all" or senders is None:
+        senders = [name for name in bare.nodes if name not in entry.sinks]
+    role = "sources" if entry.sensors is None else "sensors"
+    for key, names in ((role, senders), ("sinks", entry.sinks)):
+        seen = set()
+        for name in names:
+            bare.require(name, f"{place}.{key}")
+            if name in seen:
+                raise InputError(f"{place}.{key}: node {name!r} is listed twice")
+            seen.add(name)
+    if isinstance(senders, dict) and entry.rate is not None:
+        raise InputError(f"{place}: the sources have rates of their own, so leave out rate")
+    rates = senders if isinstance(senders, dict) else dict.fromkeys(senders, entry.rate or 1.0)
+    demand = Demand(
+        rates,
+        tuple(entry.sinks),
+        deadline=entry.deadline,
+        period=entry.period,
+        offset=entry.offset,
+        event=entry.sensors is not None,
+        splitting=entry.splitting,
+    )
+    if rates and not demand.total:
+        raise InputError(f"{place}.sources: every rate is 0")
+    if isinstance(entry.sinks, dict) and entry.sinks:
+        return replace(demand, shares=_shares(entry.sinks, demand.total, f"{place}.sinks"))
+    return demand
+
+
+def _shares(amounts: Mapping[str, float], total: float, place: str) -> Mapping[str, float]:
+    whole = math.fsum(amounts.values())
+    if math.isclose(whole, 1, rel_tol=1e-12):
+        return amounts
+    if whole and any(math.isclose(whole, full, rel_tol=SHARES_TOLERANCE) for full in (1, total)):
+        return {sink: amount / whole for sink, amount in amounts.items()}
+    raise InputError(
+        f"{place}: the shares sum to {whole:g}, which is neither 1 nor the total rate, {total:g}"
+    )
+
+
+def _aloha(section: AlohaSection) -> Aloha:
+    eyes = asdict(EYES)
+    figures = (eyes if section.preset else {}) | section.given(*eyes)
+    if missing := [name for name in eyes if name not in figures]:
+        raise InputError(f'aloha needs preset = "eyes", or {", ".join(missing)}')
+    if figures["active"] < figures["passive"]:
+        raise InputError("aloha: the active power is less than the passive power")
+    return Aloha(**figures)
