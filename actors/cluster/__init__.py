@@ -1,0 +1,1 @@
+"""The Ray engine: actors, the channels between them, and their placement."""
