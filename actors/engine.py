@@ -1,0 +1,81 @@
+"""What the supervisor asks of an engine, and the telemetry that it gets back."""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from ..algorithms.handler import Message
+from ..topology.layers import Floats
+from .conditions import Conditions
+
+
+class RunError(RuntimeError):
+    """The run cannot go on, through no fault in its input."""
+
+
+class NodeError(RunError):
+    """A handler raised an exception or broke the protocol. `details` holds the traceback."""
+
+    def __init__(self, node: str, cause: str, details: str = "") -> None:
+        super().__init__(node, cause, details)
+        self.node, self.cause, self.details = node, cause, details
+
+    def __str__(self) -> str:
+        return f"node {self.node!r} failed: {self.cause}"
+
+
+@dataclass(frozen=True)
+class Traced:
+    """A message that a traced node sent, or else received."""
+
+    round: int
+    node: str
+    neighbour: str
+    sent: bool
+    message: Message
+
+
+@dataclass
+class Report:
+    """One round, of one host or of all. It reaches the observer only, and never a node.
+
+    `flows` has a column for each layer, and a row for each link: node by node in the order of
+    `Conditions.records`, and for each in the order of its record's `outgoing`.
+    """
+
+    flows: Floats
+    messages: int = 0
+    bytes: int = 0
+    heartbeats: int = 0  # live links on which no message was sent
+    busy: int = 0  # nodes that have not settled
+    iterations: int | None = None  # the most that any node has done, if the method counts them
+    traces: list[Traced] = field(default_factory=list)
+    # What happened to nodes that the supervisor did not order:
+    died: tuple[str, ...] = ()
+    froze: tuple[str, ...] = ()
+    thawed: tuple[str, ...] = ()
+
+
+class Engine(Protocol):
+    """Nodes run rounds at their own pace, up to a horizon that the supervisor keeps moving."""
+
+    @property
+    def processes(self) -> int:
+        """How many distinct processes have hosted nodes."""
+
+    def start(self, conditions: Conditions) -> None:
+        """Bring the nodes up, paused before the first round."""
+
+    def allow(self, horizon: int) -> None:
+        """Let the nodes run until they have finished this round. It never goes back."""
+
+    def next_round(self) -> Report:
+        """Wait for the report of the next round, which must have been allowed."""
+
+    def apply(self, conditions: Conditions) -> None:
+        """Change the network. Every allowed round has been reported."""
+
+    def prices(self) -> dict[str, Floats]:
+        """The dual variables of each node that is up. Every allowed round has been reported."""
+
+    def close(self) -> None:
+        """Release everything. It may be called at any time, even after a `start` that failed."""

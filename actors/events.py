@@ -1,0 +1,73 @@
+"""What a run tells its listener, as it happens."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from .engine import Traced
+from .result import Flow, Phase
+
+
+@dataclass(frozen=True)
+class Starting:
+    """Progress before the first round, such as actors that are up. `total` is 0 if unknown."""
+
+    stage: str
+    done: int = 0
+    total: int = 0
+
+
+@dataclass(frozen=True)
+class PhaseStarted:
+    """The start, or a fault that struck after `round` rounds."""
+
+    phase: int
+    round: int
+    cause: str
+    optimum: float | None
+    unreachable: tuple[str, ...]
+    unplanned: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Sample:
+    """One round, counted from the start of the run. The counts are of this round alone.
+
+    `error` is the largest of `gap`, `excess` and `imbalance`. `delivered` is the share of the
+    reachable sources' data that the forwarding tables would deliver, for `delivered_energy`.
+    """
+
+    phase: int
+    round: int
+    objective: float | None
+    error: float
+    gap: float | None
+    excess: float
+    imbalance: float
+    delivered: float | None
+    delivered_energy: float | None
+    messages: int
+    bytes: int
+    heartbeats: int
+    busy: int
+
+
+@dataclass(frozen=True)
+class PhaseEnded:
+    phase: int
+    outcome: Phase
+    flows: list[Flow]
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something that the user should know, such as a source that is cut off."""
+
+    text: str
+
+
+Event = Starting | PhaseStarted | Sample | Traced | PhaseEnded | Note
+Listener = Callable[[Event], None]
+
+
+def ignore(event: Event) -> None:
+    """The listener that does nothing."""

@@ -1,0 +1,71 @@
+"""The wire format: msgpack, with numpy arrays as extension types. Nothing is ever unpickled.
+
+An array's extension code is its place in `DTYPES`. Its payload is the number of axes (1 byte), the
+length of each (4 bytes), and the values in C order, all little-endian.
+"""
+
+import struct
+from functools import lru_cache
+from typing import Any
+
+import msgpack
+import numpy as np
+
+DTYPES = tuple(map(np.dtype, ("<f8", "<f4", "<i8", "<i4", "<i2", "i1", "u1", "?")))
+_CODES = {dtype: code for code, dtype in enumerate(DTYPES)}
+
+
+class WireError(ValueError):
+    """A value cannot be encoded, or bytes cannot be decoded."""
+
+
+def encode(value: Any) -> bytes:
+    try:
+        return _pack(value)  # type: ignore[no-any-return]
+    except (TypeError, ValueError, OverflowError) as error:
+        raise WireError(f"cannot encode the message: {error}") from None
+
+
+def decode(data: bytes) -> Any:
+    """Arrays come back read-only: they share the frame's memory."""
+    try:
+        return msgpack.unpackb(data, ext_hook=_array_from, strict_map_key=False)
+    except (ValueError, TypeError, IndexError, OverflowError, struct.error) as error:
+        raise WireError(f"malformed frame: {error or type(error).__name__}") from None
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray) and value.dtype in _CODES:
+        payload = _header(value.shape) + value.tobytes()
+        # ExtType's own constructor checks its arguments, at a third of the cost of a message.
+        return tuple.__new__(msgpack.ExtType, (_CODES[value.dtype], payload))
+    if isinstance(value, np.bool_ | np.integer | np.floating):
+        return value.item()
+    kind = f"an array of {value.dtype}" if isinstance(value, np.ndarray) else type(value).__name__
+    raise TypeError(f"{kind} is not a number, string, bytes, numeric array, list or dict")
+
+
+def _array_from(code: int, payload: bytes) -> Any:
+    start = 1 + 4 * payload[0]
+    return np.frombuffer(payload, _dtype(code), -1, start).reshape(_shape(payload[:start]))
+
+
+def _dtype(code: int) -> np.dtype[Any]:
+    if not 0 <= code < len(DTYPES):
+        raise ValueError(f"unknown extension type {code}")
+    return DTYPES[code]
+
+
+@lru_cache(maxsize=256)
+def _header(shape: tuple[int, ...]) -> bytes:
+    return struct.pack(f"<B{len(shape)}I", len(shape), *shape)
+
+
+@lru_cache(maxsize=256)
+def _shape(header: bytes) -> tuple[int, ...]:
+    return struct.unpack(f"<B{header[0]}I", header)[1:]
+
+
+def _pack(value: Any) -> Any:
+    # A Packer is not thread-safe, and a default one costs a large buffer to make.
+    return msgpack.Packer(default=_plain, buf_size=1024).pack(value)
