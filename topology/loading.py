@@ -55,8 +55,9 @@ def check_runnable(scenario: Scenario, draft: Draft) -> None:
             lost = reaching(either_way, demand.sinks) - reaching(network.links, demand.sinks)
             if stranded := [source for source in demand.sources if source in lost]:
                 raise InputError(
-                    f"each pair is listed once, and one way only these links take {listing(stranded)} "
-                    "to no sink: say --direction both, or --direction as-listed"
+                    f"each pair is listed once, and one way only these links take "
+                    f"{listing(stranded)} to no sink: "
+                    "say --direction both, or --direction as-listed"
                 )
 
 

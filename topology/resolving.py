@@ -128,7 +128,9 @@ def _cost(entry: LinkEntry, draft: Draft, radio: Radio, place: str) -> float:
 
 
 def _demands(draft: Draft, entries: Sequence[DemandEntry], bare: Network) -> tuple[Demand, ...]:
-    if sinks := draft.options.sink:
+    if given := draft.options.sink:
+        known = (sink if sink in bare.nodes else draft.aliases.get(sink, sink) for sink in given)
+        sinks = tuple(dict.fromkeys(known))
         for sink in sinks:
             bare.require(sink, "sink")
         if entries or draft.demands:

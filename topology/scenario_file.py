@@ -44,6 +44,22 @@ def drafted(
     data: Mapping[str, Any], folder: Path, options: ReadOptions
 ) -> tuple[Draft, ScenarioFile]:
     """The scenario's checked sections, and the draft of the network that they start from."""
+    sections, merged = sections_of(data, options)
+    network = sections.network
+    if network.file is not None:
+        return _from_file(folder, network.file, merged), sections
+    nodes = []
+    if network.size:
+        nodes = generators.grid(network.size, network.seed or 0)
+    elif network.nodes and network.side:
+        nodes = generators.uniform(network.nodes, network.side, network.seed or 0)
+    return Draft(merged, {node.id: node for node in nodes}), sections
+
+
+def sections_of(
+    data: Mapping[str, Any], options: ReadOptions, has_graph: bool = False
+) -> tuple[ScenarioFile, ReadOptions]:
+    """The checked sections, and the keys of `[network]` with `options` laid over them."""
     version = data.get("format")
     if isinstance(version, int) and version > FORMAT:
         raise InputError(
@@ -55,7 +71,7 @@ def drafted(
             check(len(data[key]))
     sections = validated(ScenarioFile, dict(data))
     network = sections.network
-    _check_origin(network)
+    _check_origin(network, has_graph)
     if network.sink and sections.demands:
         raise InputError("give network.sink or [[demands]], not both")
     own = network.given(
@@ -65,17 +81,9 @@ def drafted(
     if overrides.get("format") == "scenario":
         del overrides["format"]
     try:
-        merged = ReadOptions(**own | overrides)
+        return sections, ReadOptions(**own | overrides)
     except InputError as error:
         raise InputError(f"network.{error}") from None
-    if network.file is not None:
-        return _from_file(folder, network.file, merged), sections
-    nodes = []
-    if network.size:
-        nodes = generators.grid(network.size, network.seed or 0)
-    elif network.nodes and network.side:
-        nodes = generators.uniform(network.nodes, network.side, network.seed or 0)
-    return Draft(merged, {node.id: node for node in nodes}), sections
 
 
 def to_dict(scenario: Scenario) -> dict[str, Any]:
@@ -136,9 +144,9 @@ def _demand_entry(demand: Demand) -> dict[str, Any]:
     return entry
 
 
-def _check_origin(network: NetworkSection) -> None:
-    if network.file is not None and network.generator:
-        raise InputError("network: give a file or a generator, not both")
+def _check_origin(network: NetworkSection, has_graph: bool) -> None:
+    if len(network.given("file", "generator")) + has_graph > 1:
+        raise InputError(f"network: give one of a file{', a graph' * has_graph} and a generator")
     needed = GENERATOR_KEYS.get(network.generator or "", ())
     for key in needed:
         if not network.given(key):
@@ -151,7 +159,7 @@ def _check_origin(network: NetworkSection) -> None:
             raise InputError(
                 f"network.{key} goes with generator = {' or '.join(map(repr, owners))}"
             )
-    for key in network.given(*FILE_KEYS) if network.file is None else ():
+    for key in network.given(*FILE_KEYS) if network.file is None and not has_graph else ():
         raise InputError(f"network.{key} says how to read a file, but network.file is missing")
 
 

@@ -46,7 +46,7 @@ class Survey:
     notes: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON form. Counts end in `_count`, so that it can be merged with a scenario's keys."""
+        """The JSON form. Counts end in `_count`, to stand beside a scenario's own keys."""
         counts = ("nodes", "links", "one_way_links", "demands", "sources", "faults")
         return {
             f"{key[:-1]}_count" if key in counts else key: (

@@ -10,6 +10,7 @@ from .text import shown
 SPACE = " "
 SEPARATOR_NAMES = {"tab": "\t", "space": SPACE, "comma": ",", "semicolon": ";"}
 BLANKS = ("", "-", "na", "n/a", "#n/a", "nan", "null", "none")
+UNLIMITED = ("inf", "infinity", "unlimited")
 _GAPS = "' \u00a0\u202f\u2019"  # what may stand between thousands, beside a point or a comma
 
 
@@ -24,6 +25,8 @@ _WORD = re.compile(r'"([^"]*)"|((?:[^\s(\[]|[(\[][^()\[\]]*[)\]]|\S)+(?: [(\[][^
 
 def number(cell: str, decimal: str = "point") -> float | None:
     """The cell's value, or None if it is not a number with this decimal mark."""
+    if decimal == "point" and cell.isascii() and cell.replace(".", "", 1).isdigit():
+        return float(cell)  # the usual case, without a regular expression
     cell = cell.replace("\u2212", "-")
     if not _NUMBER[decimal].fullmatch(cell):
         return None
@@ -65,7 +68,7 @@ def named_separator(name: str) -> str:
 
 def find_separator(sample: Sequence[str]) -> str:
     """The separator that most of these lines have between cells."""
-    bare = [re.sub(r'"[^"]*"', "q", line).strip(",;| \t") for line in sample]
+    bare = [re.sub(r'"[^"]*"|\[[\d;, ]*\]', "q", line).strip(",;| \t") for line in sample]
     bare = [line for line in bare if line]
 
     def common(mark: str) -> bool:

@@ -41,6 +41,7 @@ class Draft:
     demands: list[Demand] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     degrees: dict[str, Degrees] = field(default_factory=dict)
+    aliases: Mapping[str, str] = field(default_factory=dict)  # other names that a sink may go by
     medium: Medium | None = None
     direction_in_doubt: bool = False
 

@@ -5,27 +5,91 @@ from typing import Any
 
 from ..errors import InputError
 from ..options import ReadOptions
-from .documents import parse_json, parse_toml
+from .cooja import read_cooja
+from .documents import parse_json, parse_toml, parse_xml
 from .draft import Draft
 from .flow_instances import is_dimacs, is_mcf, read_dimacs, read_mcf
+from .gml import read_gml
+from .graphml import read_graphml
+from .k7 import has_k7_header, is_trace, read_k7
 from .link_table import read_links
+from .node_link import is_node_link, read_node_link
 from .positions import read_positions
 from .table import read_table
-from .text import Text
+from .text import Text, shown
+
+HEAD = 2**16  # characters, from which the format is told
+_SECTION = "network|radio|aloha|lifetime|nodes?|links?|demands?|faults?"
+_TOML = re.compile(
+    rf"^[ \t]*(?:\[\[ *\w+ *\]\]|\[ *(?:network|radio) *\]|objective *= *[\"']"
+    rf"|(?:{_SECTION})(?:\.\w+ *=| *= *[\[{{]))",
+    re.M | re.I,
+)
+_GML = re.compile(r"(?:^|\s)graph\s*\[\s*[\w#\]]", re.I)
 
 
 def parse(text: Text, options: ReadOptions, suffix: str = "") -> Draft | dict[str, Any]:
-    content = text.content
-    head = content[:65536]
-    if head.lstrip().startswith("{"):
-        return dict(parse_json(content))
-    if suffix == ".toml" or re.search(r"^\s*\[\[?\w+\]", head, re.M):
-        return parse_toml(content)
+    """The draft of a network file, or the keys of a scenario."""
+    parsed = _parse(text.content, options.format or _recognise(text.content, suffix), options)
+    if isinstance(parsed, Draft):
+        parsed.settle_positions()
+        parsed.notes += text.vouch_for(parsed.nodes)
+    return parsed
+
+
+def _recognise(content: str, suffix: str) -> str:
+    head = content.lstrip()[:HEAD]
+    if has_k7_header(head):
+        return "k7"
+    if re.match(r'\{|\[\s*(?:\{|\[\s*[-\d"])', head):
+        return "json"
+    if re.match(r"<[?!]|<[\w:]+[^>]*>\s*<", head):
+        return "xml"
+    if suffix.lower() == ".toml" or _TOML.search(head):
+        return "scenario"
+    if _GML.search(head):
+        return "gml"
     if is_mcf(head):
-        return read_mcf(content, options)
-    if is_dimacs(head):
-        return read_dimacs(content, options)
+        return "mcf"
+    return "dimacs" if is_dimacs(head) else "table"
+
+
+def _parse(content: str, kind: str, options: ReadOptions) -> Draft | dict[str, Any]:
+    match kind:
+        case "scenario" if not content.lstrip().startswith("{"):
+            return parse_toml(content)
+        case "scenario" | "json" | "node-link":
+            return _json(content, kind, options)
+        case "xml" | "cooja" | "graphml":
+            return _xml(content, options)
+        case "gml":
+            return read_gml(content, options)
+        case "mcf":
+            return read_mcf(content, options)
+        case "dimacs":
+            return read_dimacs(content, options)
+        case "k7":
+            return read_k7(content, options)
     table = read_table(content, options)
-    draft = (read_links if table.lists_links else read_positions)(table, options)
-    draft.settle_positions()
-    return draft
+    if kind == "table" and is_trace(table):
+        return read_k7(content, options)
+    return (read_links if table.lists_links else read_positions)(table, options)
+
+
+def _json(content: str, kind: str, options: ReadOptions) -> Draft | dict[str, Any]:
+    data = parse_json(content)
+    if not isinstance(data, dict):
+        raise InputError("this JSON is not an object, as a scenario or a node-link graph would be")
+    if kind == "node-link" or (kind == "json" and is_node_link(data)):
+        return read_node_link(data, options)
+    return data
+
+
+def _xml(content: str, options: ReadOptions) -> Draft:
+    root = parse_xml(content)
+    reader = {"simconf": read_cooja, "graphml": read_graphml}.get(root.tag)
+    if not reader:
+        raise InputError(
+            f"this XML begins with {shown(root.tag)}: only GraphML and Cooja simulations are read"
+        )
+    return reader(root, options)

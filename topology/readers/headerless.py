@@ -1,4 +1,4 @@
-"""The roles of a table's columns where no header names them: only where the cells leave no doubt."""
+"""The roles of columns that no header names, where the cells leave no doubt."""
 
 from collections.abc import Sequence
 

@@ -42,8 +42,8 @@ def read_links(table: Table, options: ReadOptions) -> Draft:
         if both
         else "each row is a link one way (--direction both says otherwise)"
     )
-    for (tail, head), (figures, place) in listed.items():
-        draft.add_edge(tail, head, figures, place)
+    for (tail, head), entry in listed.items():
+        draft.add_edge(tail, head, *entry)
         if both and (head, tail) not in listed:
-            draft.add_edge(head, tail, figures, place)
+            draft.add_edge(head, tail, *entry)
     return draft

@@ -19,12 +19,12 @@ def links_of(draft: Draft, radio: Radio) -> dict[Pair, Link]:
     except OverflowError:
         raise InputError("the radio model gives a cost too large to hold") from None
     least = max(draft.options.min_pdr or 0.0, 1 / limits.MAX_MAGNITUDE)
-    if weak := [link for link in links if link.pdr < least]:
+    if weak := [(link.tail, link.head) for link in links if link.pdr < least]:
         why = f"a delivery ratio under {least:g}" if draft.options.min_pdr else "nothing delivered"
         draft.notes.append(f"dropped as too weak, with {why}: {named(weak)}")
     kept = _merged((link for link in links if link.pdr >= least), draft.notes)
-    if free := [link for link in kept.values() if link.energy == 0]:
-        draft.notes.append(f"free of cost, as between nodes at one position: {named(free)}")
+    if free := [ends for ends, link in kept.items() if link.energy == 0]:
+        draft.notes.append(f"free of cost, as between nodes at one position: {named(free, 6)}")
     return kept
 
 
@@ -37,9 +37,9 @@ def distance(draft: Draft, tail: str, head: str) -> float | None:
     return math.dist(one, other)
 
 
-def named(links: Iterable[Link | Edge], most: int = 12) -> str:
+def named(links: Iterable[Pair], most: int = 100) -> str:
     """Such as "2 links (a -> b, c -> d)"."""
-    names = [f"{link.tail} -> {link.head}" for link in links]
+    names = [f"{tail} -> {head}" for tail, head in links]
     return f"{len(names):,} link{'s' * (len(names) != 1)} ({listing(names, most)})"
 
 
@@ -62,7 +62,7 @@ def _in_range(draft: Draft, radio: Radio) -> list[Link]:
 def _listed(draft: Draft, radio: Radio) -> list[Link]:
     if draft.options.range:
         draft.notes.append("the file lists its links, so the range is not used")
-    if loops := [edge for edge in draft.edges if edge.tail == edge.head]:
+    if loops := [(tail, head) for tail, head, _ in draft.edges if tail == head]:
         draft.notes.append(f"dropped for joining a node to itself: {named(loops)}")
     edges = [edge for edge in draft.edges if edge.tail != edge.head]
     links = []
@@ -84,7 +84,9 @@ def _listed(draft: Draft, radio: Radio) -> list[Link]:
 
 def _costs(draft: Draft, edges: list[Edge], radio: Radio) -> list[float]:
     """One rule for all the links, so that no two costs are in different units."""
-    unpriced = [edge for edge in edges if "cost" not in edge.figures and edge.figures.get("pdr", 1)]
+    unpriced = [
+        (a, b) for a, b, figures in edges if "cost" not in figures and figures.get("pdr", 1)
+    ]
     if not unpriced:
         return [edge.figures.get("cost", 1.0) for edge in edges]
     if any("cost" in edge.figures for edge in edges):
@@ -103,8 +105,9 @@ def _costs(draft: Draft, edges: list[Edge], radio: Radio) -> list[float]:
     unplaced = [name for name, node in draft.nodes.items() if node.position is None]
     some = len(unplaced) < len(draft.nodes)
     lacking = f"no position for {listing(unplaced)}" if some else "no positions"
-    draft.notes.append(f"no costs and {lacking}, so each transmission costs 1")
-    return [1.0] * len(edges)
+    flat = radio.electronics or 1.0
+    draft.notes.append(f"no costs and {lacking}, so each transmission costs {flat:g}")
+    return [flat] * len(edges)
 
 
 def _merged(links: Iterable[Link], notes: list[str]) -> dict[Pair, Link]:
@@ -115,14 +118,14 @@ def _merged(links: Iterable[Link], notes: list[str]) -> dict[Pair, Link]:
         rival = kept.setdefault((link.tail, link.head), link)
         if rival is link:
             continue
-        parallel.append(link)
+        parallel.append((link.tail, link.head))
         if link.energy == rival.energy:
             kept[link.tail, link.head] = replace(rival, capacity=rival.capacity + link.capacity)
         elif link.energy < rival.energy:
             kept[link.tail, link.head] = link
     if parallel:
         notes.append(
-            f"merged with a parallel link: {named(parallel)}; equal costs pool their capacities, "
-            "and otherwise only the cheapest stays"
+            f"merged with a parallel link: {named(parallel, 6)}; "
+            "equal costs pool their capacities, and otherwise only the cheapest stays"
         )
     return kept

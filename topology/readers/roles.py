@@ -3,9 +3,12 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import SupportsFloat
 
 from .. import limits
 from ..errors import InputError, listing, suggestion
+from .cells import BLANKS, UNLIMITED, number
 from .text import shown
 
 Roles = Mapping[str, str]  # a role, and the names that it goes by, best first
@@ -116,13 +119,31 @@ def require_chosen(names: Sequence[str], chosen: Mapping[str, str]) -> None:
 
 
 def describe(names: Sequence[str], found: Mapping[str, int]) -> str:
-    """Such as "id from 'mac', x, y; ignored: room"."""
+    """Such as "id = 'mac', x, y; ignored: room"."""
     used = [
-        role if plain(names[index]) == plain(role) else f"{role} from {names[index]!r}"
+        role if plain(names[index]) == plain(role) else f"{role} = {names[index]!r}"
         for role, index in sorted(found.items(), key=lambda item: item[1])
     ]
     ignored = [name for index, name in enumerate(names) if name and index not in found.values()]
     return (", ".join(used) or "none used") + (f"; ignored: {listing(ignored)}" if ignored else "")
+
+
+def figure(role: str, value: object, place: str) -> float | None:
+    """An attribute's number, or None where it is left blank."""
+    if isinstance(value, str):
+        word = value.strip().lower()
+        if word in BLANKS:
+            return None
+        if word.removeprefix("+") in UNLIMITED:
+            return math.inf
+        if "," not in word and (parsed := number(word)) is not None:
+            return parsed
+    elif value is None:
+        return None
+    elif isinstance(value, SupportsFloat) and not isinstance(value, bool):
+        with suppress(TypeError, ValueError, OverflowError):
+            return None if math.isnan(value) else float(value)
+    raise InputError(f"{place}: {role} {shown(value)} is not a number")
 
 
 def checked(role: str, value: float, place: str) -> float:

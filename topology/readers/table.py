@@ -77,7 +77,7 @@ class Table:
                 continue
             ratio = role in ("pdr", "loss")
             value = cells.number(cell.removesuffix("%").rstrip() if ratio else cell, self.decimal)
-            if cell.lower() in ("inf", "infinity", "unlimited"):
+            if cell.lower() in cells.UNLIMITED:
                 value = math.inf
             if value is None:
                 hint = f" with a decimal {self.decimal} (--decimal)" * cells.is_number(cell)
