@@ -1,0 +1,89 @@
+"""The units in which the thesis's constants hold, and the errors small enough to settle on.
+
+The thesis chose its constants for demands of rate 1 and links that cost about 1. Here each demand
+has a unit of flow and all share a unit of cost, both worked out from the census. Nodes need not
+agree on them.
+"""
+
+import math
+
+import numpy as np
+
+from ..topology.layers import Bools, Floats, Layers
+from .backbone import Backbone
+from .census import EVENT_RATE, HOP_WORK, SOURCES, WORK, Census, Steady
+from .proximal_block import Block
+
+# Parts of the tolerance that a settled network may leave to wrong prices, and to unmet rows.
+PRICE_SHARE, ROW_SHARE = 0.1, 0.25
+
+
+class Units:
+    """After `update`: `cost` is the unit of cost, and `flow` that of each demand's flow."""
+
+    def __init__(self, census: Census, backbone: Backbone, layers: Layers, scaled: bool) -> None:
+        self._census, self._backbone, self._layers, self._scaled = census, backbone, layers, scaled
+        self._figures = Steady(4 * len(layers.first) + 2)
+        self._round = 0
+
+    @property
+    def waiting(self) -> bool:
+        return self._figures.waiting
+
+    @property
+    def live(self) -> Bools:
+        """By layer: whether its demand has any data."""
+        return self._rates[self._layers.demand] > 0
+
+    def update(self) -> bool:
+        """Follow the census, but not through a repair. Say whether the units have changed."""
+        before = self._figures.value
+        self._round += 1
+        self._figures.follow(self._latest(), self._round, self._census.trees.patience)
+        figures = self._figures.value
+        if self._round > 1 and (figures == before).all():
+            return False
+        self._rates, sources, self._work, hop_work = figures[2:].reshape(4, -1)
+        self._nodes, mean_cost = max(figures[0], 1.0), figures[1] or 1.0
+        work, hops = self._work.sum(), hop_work.sum()
+        self._hop_cost = float(work / hops if work and hops else mean_cost)
+        # A demand without data borrows a rate, so that nothing is divided by zero.
+        self._totals = np.where(self._rates > 0, self._rates, self._rates.max() or 1.0)
+        self.cost, self.flow = 1.0, np.ones(len(sources))
+        if self._scaled:
+            self.cost = math.sqrt(self._hop_cost * mean_cost)
+            self.flow = self._totals / np.sqrt(np.maximum(sources, 1.0))
+        return True
+
+    def of_variables(self, block: Block) -> Floats:
+        by_layer = self.flow[self._layers.demand]
+        return block.variables(by_layer, by_layer, self._of_limits(block))
+
+    def of_rows(self, block: Block) -> Floats:
+        return block.rows(self.flow[self._layers.demand], self.flow, self._of_limits(block))
+
+    def allowed_reduced_costs(self, block: Block, tolerance: float) -> Floats:
+        """If no link is mispriced by more than a part of its cost, neither is any routing."""
+        return PRICE_SHARE * tolerance * np.maximum(block.cost, self._hop_cost / 2)
+
+    def allowed_residuals(self, block: Block, tolerance: float) -> Floats:
+        """So small that the energy is right even if every node errs the same way.
+
+        Data that appears or vanishes far from the sink matters more than the demand's own.
+        """
+        demand, trees = self._layers.demand, self._census.trees
+        usual = np.maximum(self._work / self._totals, self._hop_cost)[demand]
+        remoteness = np.maximum(np.where(trees.routed, trees.distance, 0.0) / usual, 1.0)
+        limits = np.minimum(block.capacity, self._totals.max())
+        amounts = block.rows(self._totals[demand] / remoteness, self._totals, limits)
+        return amounts * (ROW_SHARE * tolerance / self._nodes)
+
+    def _of_limits(self, block: Block) -> Floats:
+        return np.clip(block.capacity, self.flow.min(), self.flow.max())
+
+    def _latest(self) -> Floats:
+        census, scales = self._census, self._backbone.scales
+        whole = census.trees.whole[:, self._layers.first]
+        rates = np.where(census.event, whole[EVENT_RATE], self._backbone.rates)
+        network = [scales.nodes, scales.mean_energy] if scales else [0.0, 0.0]
+        return np.concatenate([network, rates, whole[SOURCES], whole[WORK], whole[HOP_WORK]])
