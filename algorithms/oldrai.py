@@ -9,6 +9,10 @@ the way to x'' - (c + A^T theta) / (2 epsilon). A flow has a memory here, so onl
 out, and sends it in place of a bid.
 """
 
+import math
+from collections.abc import Mapping
+from typing import ClassVar
+
 import numpy as np
 
 from ..topology.layers import Floats
@@ -19,7 +23,8 @@ from .proximal_block import IN, OUT
 class Oldrai(Proximal):
     summary = "Trdlicka's one-loop method, which moves each flow by a gradient step"
     parameters = constants(alpha=0.03, epsilon=0.3)
-    newton_share = 0.25  # flows lag behind prices, which halves the longest stable step
+    # Flows lag behind prices, which halves the longest stable step.
+    newton_shares: ClassVar[Mapping[str, float]] = {"scaled": 0.25, "printed": math.inf}
 
     def advance(self) -> bool:
         value, lower = self.value, self.block.lower

@@ -5,10 +5,13 @@
     x''   += 2 alpha epsilon (x - x'')
 
 A variable is open where the bracket holds no negative number. Since Q shortens the step in busy
-rows, alpha can be larger than OLDRAo's.
+rows, alpha can be larger than OLDRAo's. The whole Newton step overshoots where two sets of nodes
+are densely linked, so half of it is taken unless the steps are to be as printed.
 """
 
-from ..topology.layers import Bools, Floats
+from collections.abc import Mapping
+from typing import ClassVar
+
 from .oldrao import Oldrao
 from .proximal import constants
 
@@ -16,7 +19,4 @@ from .proximal import constants
 class OldraoNewton(Oldrao):
     summary = "oldrao with a longer price step, cut to a diagonal Newton step at busy nodes"
     parameters = constants(alpha=0.1, epsilon=0.3)
-    newton_share = 1.0
-
-    def price_step(self, opened: Bools) -> Floats:
-        return self.newton_step(opened)
+    newton_shares: ClassVar[Mapping[str, float]] = {"scaled": 0.5, "printed": 1.0}

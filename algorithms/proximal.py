@@ -21,7 +21,9 @@ A node whose rows are met and whose flows rest at their proximal points leaves i
 Its bids then stay the same, and it sends nothing.
 """
 
+import math
 from abc import abstractmethod
+from collections.abc import Mapping
 from typing import ClassVar
 
 import numpy as np
@@ -61,15 +63,17 @@ class Proximal(Router):
     max_rounds = 200_000
     needs_backbone = True
     with_slacks: ClassVar[bool] = True
-    newton_share: ClassVar[float] = 0.5  # no scaled price step is longer than this part of Newton's
+    # By `steps`. The plain step diverges where many open links meet. A variable is in at most four
+    # rows, so half of Newton's step never does.
+    newton_shares: ClassVar[Mapping[str, float]] = {"scaled": 0.5, "printed": math.inf}
 
     def __init__(self, record: Record) -> None:
         super().__init__(record)
         backbone = self.census.backbone
         assert backbone is not None
         self.pace: float = 2 * self.constants["alpha"] * self.constants["epsilon"]
-        self._scaled = self.constants["steps"] == "scaled"
-        self._units = Units(self.census, backbone, self.layers, self._scaled)
+        self._newton_share = self.newton_shares[self.constants["steps"]]
+        self._units = Units(self.census, backbone, self.layers, self.constants["steps"] == "scaled")
         self._countdown = Countdown(self.post, backbone)
         self._bids = self.post.topic("bids", (2, self.layers.count), NO_BID)
         self._weights = self.post.topic("weights", (self.layers.count,))
@@ -96,13 +100,9 @@ class Proximal(Router):
         return self.block.times(self.value) - self._right_side
 
     def price_step(self, opened: Bools) -> Floats:
-        """By row. The printed step diverges where many open links meet, so it is cut there."""
-        return self.newton_step(opened) if self._scaled else self._plain_step
-
-    def newton_step(self, opened: Bools) -> Floats:
-        """By row: the plain step, or `newton_share` over the dual's curvature if that is less."""
+        """By row: the plain step, or a share of the diagonal Newton step where that is shorter."""
         curvature = self.block.diagonal(self.weight * opened)
-        return self.newton_share / np.maximum(curvature, self._least_curvature)
+        return 1 / np.maximum(curvature / self._newton_share, self._plain_curvature)
 
     def unmet(self, residual: Floats) -> bool:
         return bool(np.count_nonzero(np.abs(residual) > self._allowed_residual))
@@ -182,8 +182,7 @@ class Proximal(Router):
         weight = units.of_variables(block) / (2 * self.constants["epsilon"] * units.cost)
         self.weight: Floats = weight * opened
         self._stiffness = np.divide(1.0, weight, out=np.zeros(block.size), where=opened)
-        self._plain_step: Floats = self.constants["alpha"] * units.cost / units.of_rows(block)
-        self._least_curvature: Floats = self.newton_share / self._plain_step
+        self._plain_curvature = units.of_rows(block) / (self.constants["alpha"] * units.cost)
         self._right_side = block.right_side()
         self._allowed_residual = units.allowed_residuals(block, tolerance)
         allowed_drift = weight * units.allowed_reduced_costs(block, tolerance)

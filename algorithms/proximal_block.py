@@ -27,7 +27,7 @@ OUT, IN = range(2)
 
 
 class Block:
-    """Without slacks, a capacity's row is load - mu, which may stay below zero; its price may not."""
+    """Without slacks, a capacity's row is load <= mu, and its price is never negative."""
 
     def __init__(self, record: Record, lanes: Lanes, census: Census, with_slacks: bool) -> None:
         layers = self._layers = record.firmware.layers
