@@ -1,0 +1,134 @@
+"""Faults on the command line. Each flag becomes a scenario's `[[faults]]` entry."""
+
+import csv
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import Any
+
+import click
+
+from ...topology.errors import InputError
+from ...topology.faults import PICKS, Fault
+from ...topology.problem import Problem
+from ...topology.scenario import Scenario
+from ...topology.scenario_file import fault_from_dict
+from .flags import Sectioned, assignments, flags
+
+# For each kind: what it takes, the word that stands for no target, and its help.
+KINDS = {
+    "kill": ("NODES", "", "End these nodes: ids with commas between, busiest, random or random:3."),
+    "revive": ("NODES", "all", "Restart dead nodes with empty state."),
+    "join": ("NODES", "", "Keep these nodes out of the network until then."),
+    "freeze": ("NODES", "", "Stop nodes, which keep their state."),
+    "thaw": ("NODES", "all", "Let frozen nodes go on."),
+    "cut": ("A,B", "", "Cut a link both ways; or busiest, random or random:3."),
+    "heal": ("A,B", "all", "Mend a cut."),
+    "partition": ("NODES", "half", "Cut these nodes from the rest."),
+    "change": ("WHAT:KEY=VALUE", "", "A,B:cost=2 or capacity; NODE:rate=2, capacity or battery."),
+    "noise": ("KEY=VALUE,...", "off", "Set the loss, delay, duplicate and reorder of all links."),
+    "drain": ("DEATHS", "all", "Run the batteries down, so that nodes die one by one."),
+}
+ORDER = "sinkward.fault_order"
+
+fault_flags = flags(
+    "Faults (each strikes in the order given: once the phase before it has converged, or @ROUND)",
+    [
+        *(
+            (
+                f"--{kind}",
+                f"{text} [{word}]" if word else text,
+                {"multiple": True, "metavar": f"{takes}[@ROUND]"}
+                | ({"is_flag": False, "flag_value": word} if word else {}),
+            )
+            for kind, (takes, word, text) in KINDS.items()
+        ),
+        ("--no-faults", "Leave out the scenario's own faults.", {"is_flag": True}),
+    ],
+)
+
+
+class FaultsInOrder(Sectioned):
+    """Click groups values by flag, so the order of the flags has to be noted apart."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        _, _, seen = self.make_parser(ctx).parse_args(list(args))
+        ctx.meta[ORDER] = [parameter.name for parameter in seen if parameter.name in KINDS]
+        return super().parse_args(ctx, args)
+
+
+def with_faults(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
+    """The scenario with the command line's faults after its own."""
+    texts = {kind: iter(values[kind]) for kind in KINDS}
+    order = click.get_current_context().meta[ORDER]
+    added = [parse_fault(kind, next(texts[kind]), scenario.problem) for kind in order]
+    return replace(scenario, faults=(*(() if values["no_faults"] else scenario.faults), *added))
+
+
+def parse_fault(kind: str, text: str, problem: Problem) -> Fault:
+    """Text that is a node's id means that node, whatever signs it holds."""
+    place, ids = f"--{kind} {text}", problem.network.nodes
+    timed = None if text in ids else re.fullmatch(r"(.*)@([^@,\"=]*)", text)
+    if timed and _ends_with_id(text, ids):
+        timed = None
+    try:
+        entry = {"kind": kind, **_what(kind, timed[1] if timed else text, ids)}
+        fault = fault_from_dict(entry | ({"round": _number(timed[2])} if timed else {}))
+    except (InputError, csv.Error) as error:
+        raise InputError(f"{place}: {error}") from None
+    fault.check(problem, place)
+    return fault
+
+
+def _ends_with_id(text: str, ids: Collection[str]) -> bool:
+    return text.rpartition(",")[2] in ids
+
+
+def _what(kind: str, text: str, ids: Collection[str]) -> dict[str, Any]:
+    """The keys of the fault's entry, but for its kind and round."""
+    names_nodes = kind not in ("noise", "drain", "heal") and text in ids
+    if text in ("", KINDS[kind][1]) and not names_nodes:
+        return {}
+    if kind == "noise":
+        return _figures(text)
+    if kind == "drain":
+        return {"count": _number(text)}
+    if kind == "change":
+        target, colon, figures = text.rpartition(":")
+        if not colon:
+            raise InputError("write A,B:cost=2 for a link, or NODE:rate=2 for a node")
+        names = _names(target, ids)
+        return ({"nodes": names} if len(names) == 1 else _link(names)) | _figures(figures)
+    pick, colon, count = text.partition(":")
+    if pick in PICKS and not names_nodes and (colon or "," not in text):
+        return {"node": pick} | ({"count": _number(count)} if colon else {})
+    names = _names(text, ids)
+    return _link(names) if kind in ("cut", "heal") else {"nodes": names}
+
+
+def _names(text: str, ids: Collection[str]) -> list[str]:
+    """Ids with commas between them, quoted as in CSV where one holds a comma itself."""
+    if text in ids:
+        return [text]
+    return [name if name in ids else name.strip() for name in next(csv.reader([text]))]
+
+
+def _link(names: list[str]) -> dict[str, Any]:
+    if len(names) != 2:
+        raise InputError("a link is given by its two ends, as A,B")
+    return {"from": names[0], "to": names[1]}
+
+
+def _figures(text: str) -> dict[str, Any]:
+    values = assignments("it", text.split(","))
+    return {key: _number(value) for key, value in values.items()}
+
+
+def _number(text: str) -> int | float | str:
+    """Anything else is left for the scenario's own checks to refuse."""
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return text

@@ -1,0 +1,1 @@
+"""What the commands show: the live view of a run, and tables."""
