@@ -17,6 +17,15 @@ class Starting:
 
 
 @dataclass(frozen=True)
+class Placed:
+    """A process has come up to run these nodes, on the machine with the address `host`."""
+
+    nodes: tuple[str, ...]
+    pid: int
+    host: str
+
+
+@dataclass(frozen=True)
 class PhaseStarted:
     """The start, or a fault that struck after `round` rounds."""
 
@@ -65,7 +74,7 @@ class Note:
     text: str
 
 
-Event = Starting | PhaseStarted | Sample | Traced | PhaseEnded | Note
+Event = Starting | Placed | PhaseStarted | Sample | Traced | PhaseEnded | Note
 Listener = Callable[[Event], None]
 
 

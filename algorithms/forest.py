@@ -94,7 +94,7 @@ class Forest:
         """Set each link's cost and the column that it leads to, or -1; and where this is a root."""
         self._cost = np.where(arrival >= 0, cost, np.inf)
         self._arrival = np.maximum(arrival, 0)
-        self._acyclic: Bools = (self._arrival > self._columns).any(axis=0)
+        self._acyclic = np.any(self._arrival > self._columns, axis=0)
         self._root_distance = root_distance
         self._surveyed = True
 

@@ -8,8 +8,18 @@ from .network import Pair
 from .problem import Problem
 
 Kind = Literal[
-    "kill", "revive", "join", "freeze", "thaw", "cut", "heal", "partition", "change", "noise", "drain"
-]  # fmt: skip
+    "kill",
+    "revive",
+    "join",
+    "freeze",
+    "thaw",
+    "cut",
+    "heal",
+    "partition",
+    "change",
+    "noise",
+    "drain",
+]
 PICKS = ("busiest", "random")
 
 

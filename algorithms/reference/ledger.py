@@ -116,8 +116,9 @@ class Ledger:
 
     def lifetimes(self, flow: Floats) -> Floats:
         power = self.power(flow)
-        endless = np.full(len(power), np.inf)
-        return np.divide(self.battery, power, out=endless, where=power > 0)
+        lifetimes = np.full(len(power), np.inf)
+        np.divide(self.battery, power, out=lifetimes, where=power > 0)
+        return lifetimes
 
     @cached_property
     def source_rows(self) -> Ints:
