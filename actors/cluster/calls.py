@@ -1,0 +1,82 @@
+"""Channels made of Ray calls, one for each frame. They are slow, but open no port of ours."""
+
+import os
+import queue
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import ray
+
+from .mesh import Channel, Contact, Mesh
+from .silence import HEARTBEAT_SECONDS, Place
+
+
+class CallChannel(Channel):
+    """Its heartbeat is the answer to a call, which is made only when the peer has been quiet."""
+
+    def __init__(self, contact: Contact, here: str, sender: int) -> None:
+        super().__init__(contact, here)
+        self._sender = sender
+        self._question: Any = None
+
+    def send(self, frame: bytes) -> None:
+        if not self.broken:
+            self._call(frame)
+
+    def close(self) -> None:
+        if not self.broken:
+            self.broken = True
+            self._call(None)
+
+    def check(self) -> None:
+        if self.broken or self.silence.seconds < HEARTBEAT_SECONDS:
+            return
+        self._question = self._question or self.contact.actor.ping.remote()
+        try:
+            ray.get(self._question, timeout=0)
+        except ray.exceptions.GetTimeoutError:
+            return
+        except ray.exceptions.ActorUnavailableError:
+            pass
+        except ray.exceptions.RayError:
+            self.broken = True
+        else:
+            self.silence.seconds = 0
+        self._question = None
+
+    def _call(self, frame: bytes | None) -> None:
+        self.contact.actor.deliver.remote(self._sender, self.contact.epoch, frame)
+
+
+class CallMesh(Mesh):
+    """The actor puts (peer, epoch, frame) in `post`. A frame of None closes the channel."""
+
+    def __init__(self, index: int, host: str) -> None:
+        super().__init__(index, Place(host, os.getpid()))
+        self.post: queue.SimpleQueue[tuple[int, int, bytes | None]] = queue.SimpleQueue()
+
+    def dial(self, contacts: Mapping[int, Contact]) -> dict[int, str]:
+        return {}
+
+    def answer(self, contacts: Mapping[int, Contact]) -> None:
+        for peer, contact in contacts.items():
+            self.channels[peer] = CallChannel(contact, self.place.host, self.index)
+
+    def listen(self, seconds: float) -> None:
+        with suppress(queue.Empty):
+            self._take(*self.post.get(timeout=seconds))
+            while True:
+                self._take(*self.post.get_nowait())
+        for channel in self.channels.values():
+            if isinstance(channel, CallChannel):
+                channel.check()
+
+    def _take(self, peer: int, epoch: int, frame: bytes | None) -> None:
+        channel = self.channels.get(peer)
+        if channel and not channel.broken and channel.contact.epoch == epoch:
+            channel.silence.seconds = 0
+            if frame is None:
+                channel.broken = True
+            else:
+                channel.arrived.append(frame)

@@ -1,0 +1,208 @@
+"""A run's actors as the launcher sees them: it starts them, calls them, and finds out their fate.
+
+No wait is for ever. An actor whose answer is late is pinged, on a thread that its rounds do not
+hold up; one that ignores that too is *absent*, and is told to withdraw. Its answer to that order
+shows that it is back.
+"""
+
+import pickle
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import psutil
+import ray
+from ray import cloudpickle
+from ray.exceptions import ActorUnavailableError, OutOfMemoryError, RayError, RayTaskError
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+from ..engine import RunError
+from . import actor, worker
+from .silence import HEARTBEAT_SECONDS, TICK_SECONDS, Place, Silence, Stopwatch
+
+START_SECONDS = (15, 30, 60, 240)  # for each attempt, the longest wait in which no actor comes up
+
+Calls = dict[int, Any]  # Ray's reference to each actor's answer
+
+
+@dataclass
+class Member:
+    handle: Any
+    silence: Silence
+    process: psutil.Process | None  # if it is a child of the local Ray
+    ping: Any = None
+    withdrawal: Any = None
+
+    @property
+    def place(self) -> Place:
+        return self.silence.place
+
+
+@dataclass
+class Crew:
+    """`lost` gathers the actors that died unbidden. `private` says that Ray is our local one."""
+
+    modules: Any
+    private: bool
+    present: dict[int, Member] = field(default_factory=dict)
+    absent: dict[int, Member] = field(default_factory=dict)
+    lost: set[int] = field(default_factory=set)
+    _starting: dict[Any, tuple[int, Any]] = field(default_factory=dict)
+
+    def hire(
+        self, orders: Mapping[int, tuple[worker.Orders, str]], tell: Callable[[int, Place], None]
+    ) -> None:
+        """Start an actor for each of these orders, on the machine beside it if that is alive."""
+        cloudpickle.register_pickle_by_value(actor)  # type: ignore[no-untyped-call]
+        kind = ray.remote(num_cpus=0, concurrency_groups={actor.SIDE_LANE: 1})(actor.SinkwardHost)
+        for patience in START_SECONDS:
+            for index in orders.keys() - self.present.keys() - self.lost:
+                plan, machine = orders[index]
+                where = NodeAffinitySchedulingStrategy(machine, soft=True)
+                handle = kind.options(scheduling_strategy=where).remote()
+                call = handle.boot.remote(self.modules, worker.__name__, pickle.dumps(plan))
+                self._starting[call] = (index, handle)
+            cause = self._await_starts(patience, tell)
+            self._abandon_starts()
+            if orders.keys() <= self.present.keys():
+                return
+        raise RunError(f"Ray could not start an actor: {cause}")
+
+    def ask(self, method: str, arguments: Mapping[int, tuple[Any, ...]]) -> Calls:
+        return {
+            index: self.present[index].handle.call.remote(method, *given)
+            for index, given in arguments.items()
+            if index in self.present
+        }
+
+    def ask_all(self, method: str, *arguments: Any) -> Calls:
+        return self.ask(method, dict.fromkeys(self.present, arguments))
+
+    def gather(self, calls: Calls) -> dict[int, Any]:
+        """The answers of the actors that neither die nor fall silent first, in their order."""
+        answers, stopwatch = {}, Stopwatch()
+        waiting = {call: index for index, call in calls.items() if index in self.present}
+        while waiting:
+            ready, _ = ray.wait(list(waiting), num_returns=len(waiting), timeout=TICK_SECONDS)
+            for call in ready:
+                index = waiting.pop(call)
+                with suppress(Unanswered):
+                    answers[index] = answer = self._answer(index, call)
+                    self.present[index].silence.seconds = 0
+                    _raise_if_error(answer)
+            self._watch(waiting.values(), stopwatch.lap())
+            waiting = {call: index for call, index in waiting.items() if index in self.present}
+        return dict(sorted(answers.items()))
+
+    def exclude(self, index: int) -> None:
+        """Go on without this actor until it shows that it is running."""
+        if member := self.present.pop(index, None) or self.absent.get(index):
+            self.absent[index] = member
+            member.withdrawal = member.handle.call.remote("withdraw")
+
+    def returning(self) -> list[int]:
+        """The absent actors that have withdrawn, and so are running again."""
+        back = []
+        for index, member in list(self.absent.items()):
+            if _done(member.withdrawal):
+                with suppress(Unanswered):
+                    self._answer(index, member.withdrawal)
+                    back.append(index)
+        return back
+
+    def readmit(self, index: int) -> None:
+        member = self.present[index] = self.absent.pop(index)
+        member.silence.seconds, member.ping = 0, None
+
+    def dismiss(self, index: int) -> None:
+        """End the actor's process."""
+        if member := self.present.pop(index, None) or self.absent.pop(index, None):
+            ray.kill(member.handle)
+            if member.process:  # Ray takes seconds over one that is stopped
+                with suppress(psutil.Error):
+                    member.process.kill()
+
+    def close(self) -> None:
+        self._abandon_starts()
+        for index in [*self.present, *self.absent]:
+            self.dismiss(index)
+
+    def _await_starts(self, patience: float, tell: Callable[[int, Place], None]) -> str:
+        """Wait while actors keep coming up. Give the reason why any did not."""
+        cause, waited, stopwatch = f"none came up in {patience} s", 0.0, Stopwatch()
+        here = ray.util.get_node_ip_address()
+        while self._starting and waited < patience:
+            ready, _ = ray.wait(list(self._starting), timeout=TICK_SECONDS)
+            waited = 0 if ready else waited + stopwatch.lap()
+            for call in ready:
+                try:
+                    place = ray.get(call)
+                except RayError as error:
+                    _raise_if_out_of_memory(error)
+                    cause = str(error)
+                    ray.kill(self._starting.pop(call)[1])
+                    continue
+                if isinstance(place, str):
+                    raise RunError(place)
+                index, handle = self._starting.pop(call)
+                self.present[index] = Member(handle, Silence(place, here), self._process(place))
+                tell(index, place)
+        return cause
+
+    def _abandon_starts(self) -> None:
+        while self._starting:
+            _, (_, handle) = self._starting.popitem()
+            ray.kill(handle)
+
+    def _process(self, place: Place) -> psutil.Process | None:
+        with suppress(psutil.Error):
+            return psutil.Process(place.pid) if self.private else None
+        return None
+
+    def _watch(self, late: Iterable[int], seconds: float) -> None:
+        for index in late:
+            member = self.present[index]
+            member.silence.seconds += seconds
+            if member.ping and _done(member.ping):
+                member.silence.seconds, member.ping = 0, None
+            elif not member.ping and member.silence.seconds >= HEARTBEAT_SECONDS:
+                member.ping = member.handle.ping.remote()
+            elif member.silence.too_long():
+                self.exclude(index)
+
+    def _answer(self, index: int, call: Any) -> Any:
+        try:
+            return ray.get(call)
+        except ActorUnavailableError:
+            self.exclude(index)
+        except RayTaskError as error:
+            raise RunError(f"a call to an actor failed: {error.cause!r}") from error
+        except RayError as error:
+            _raise_if_out_of_memory(error)
+            self.dismiss(index)
+            self.lost.add(index)
+        raise Unanswered
+
+
+class Unanswered(Exception):
+    """The actor is dead or out of reach."""
+
+
+def _done(call: Any) -> bool:
+    return bool(ray.wait([call], timeout=0)[0])
+
+
+def _raise_if_error(answer: object) -> None:
+    if isinstance(answer, RunError):
+        raise answer
+    if isinstance(answer, Exception):
+        raise RunError(f"an actor failed: {type(answer).__name__}: {answer}") from answer
+
+
+def _raise_if_out_of_memory(error: RayError) -> None:
+    if isinstance(error, OutOfMemoryError) or "running low on memory" in str(error):
+        raise RunError(
+            "Ray's memory monitor killed an actor because its machine is running out of memory. "
+            "This is not a fault of the network: free some memory, or use fewer --workers"
+        ) from error

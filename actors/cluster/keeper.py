@@ -1,0 +1,75 @@
+"""The process that runs a private Ray for as long as its standard input stays open.
+
+`ray.init()` would also start a dashboard, which asks cloud metadata servers where it is, and two
+monitors, and would tie them all to the calling thread and its terminal. The keeper starts only what
+actors need. However its launcher ends, it then kills every process below it, stopped ones too.
+
+Arguments: a folder to keep Ray's files in, and `RayParams` as JSON. It prints Ray's address.
+"""
+
+import contextlib
+import json
+import os
+import shutil
+import signal
+import sys
+from pathlib import Path
+from typing import Any
+
+import psutil
+from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
+from ray._private.node import Node
+from ray._private.parameter import RayParams
+
+from . import hatch
+from .nursery import open_nursery
+
+OBJECT_STORE_BYTES = 256 * 2**20
+
+
+class BareNode(Node):
+    def start_api_server(self, **options: Any) -> None:
+        """Start no dashboard."""
+
+
+def start_ray(folder: Path, options: dict[str, Any]) -> Node:
+    defaults: dict[str, Any] = {
+        "temp_dir": str(folder),
+        "num_gpus": 0,
+        "object_store_memory": OBJECT_STORE_BYTES,
+        "no_monitor": True,
+        "include_log_monitor": False,
+    }
+    if sys.platform == "linux" and "worker_path" not in options:  # elsewhere, forking is not safe
+        open_nursery(folder)
+        defaults["worker_path"] = hatch.__file__
+    ensure_token_if_auth_enabled()
+    parameters = RayParams(**defaults | options)
+    return BareNode(parameters, head="gcs_address" not in options, shutdown_at_exit=False)
+
+
+def end_descendants() -> None:
+    processes = psutil.Process().children(recursive=True)
+    for process in processes:
+        with contextlib.suppress(psutil.Error):
+            process.kill()
+    psutil.wait_procs(psutil.Process().children(), timeout=5)
+
+
+def main() -> None:
+    folder = Path(sys.argv[1])
+    answer = os.dup(1)
+    os.dup2(2, 1)  # Ray's processes inherit the log, not the launcher's pipe
+    try:
+        node = start_ray(folder, json.loads(sys.argv[2]))
+        signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+        os.write(answer, f"{node.gcs_address}\n".encode())
+        sys.stdin.read()
+    finally:
+        end_descendants()
+        shutil.rmtree(folder, ignore_errors=True)
+    os._exit(0)  # Ray's own exit hooks would wait for the processes that have just been killed
+
+
+if __name__ == "__main__":
+    main()

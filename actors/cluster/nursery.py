@@ -1,0 +1,64 @@
+"""A process that has imported Ray and the node runtime, and forks each Ray worker from itself.
+
+Importing is nearly all that a worker's start costs, and about half of its memory. A forked worker
+is a process like any other: it registers with the raylet under its own pid.
+"""
+
+import gc
+import importlib
+import marshal
+import os
+import random
+import runpy
+import signal
+import socket
+import sys
+import traceback
+from pathlib import Path
+from typing import NoReturn
+
+from ray._private.utils import set_kill_on_parent_death_linux
+from ray._private.workers import default_worker
+
+from .hatch import NURSERY_VARIABLE
+
+PRELOADED = (".worker", "...algorithms.router", "ray.dag.compiled_dag_node")
+
+
+def open_nursery(folder: Path) -> None:
+    """Fork the nursery. The caller must not have started a thread, nor talked to Ray."""
+    path = str(folder / "nursery")
+    os.environ[NURSERY_VARIABLE] = path
+    with socket.create_server(path, family=socket.AF_UNIX, backlog=128) as server:
+        if os.fork() == 0:
+            _serve(server)
+
+
+def _serve(server: socket.socket) -> NoReturn:
+    try:
+        set_kill_on_parent_death_linux()  # type: ignore[no-untyped-call]
+        signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # so that dead workers leave no zombies
+        for module in PRELOADED:
+            importlib.import_module(module, __package__)
+        gc.freeze()  # a worker's collections would otherwise copy every shared page
+        while True:
+            with server.accept()[0] as client, client.makefile("rb") as stream:
+                request = stream.read()
+            if request and os.fork() == 0:
+                server.close()
+                _work(*marshal.loads(request))
+                break
+    except Exception:
+        traceback.print_exc()
+    finally:
+        os._exit(0)
+
+
+def _work(arguments: list[str], environment: dict[str, str]) -> None:
+    set_kill_on_parent_death_linux()  # type: ignore[no-untyped-call]
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+    os.setpgid(0, 0)  # the raylet ends a worker's whole group
+    os.environ.update(environment)
+    random.seed()
+    sys.argv[1:] = arguments
+    runpy.run_path(default_worker.__file__, run_name="__main__")

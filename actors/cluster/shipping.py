@@ -1,0 +1,77 @@
+"""Packing the code that a node needs, so that a machine needs only Ray and numpy installed.
+
+Shipped are this project's modules, the package that defines the handler, and the user's other
+modules that are loaded and are not installed. A class from `__main__`, a notebook or a function
+is pickled whole.
+"""
+
+import marshal
+import site
+import sys
+import sysconfig
+from collections import defaultdict
+from functools import lru_cache
+from pathlib import Path
+from types import ModuleType
+
+from ray import cloudpickle
+
+from ...topology.errors import InputError
+from ..conditions import Setup
+from .actor import Shipped
+
+PROJECT = __name__.partition(".")[0]
+NOT_FOR_NODES = (f"{PROJECT}.launch", f"{PROJECT}.topology.readers")
+
+
+def pickled(setup: Setup) -> bytes:
+    try:
+        return cloudpickle.dumps(setup)  # type: ignore[no-untyped-call, no-any-return]
+    except Exception as error:
+        raise InputError(
+            f"{setup.method.__name__} cannot be sent to Ray's workers ({error}): "
+            "define it in a file of its own, or use --engine sim"
+        ) from error
+
+
+def modules_for(method: type) -> dict[str, Shipped]:
+    wanted = {PROJECT, *(base.__module__.partition(".")[0] for base in method.__mro__)}
+    packages: defaultdict[str, dict[str, ModuleType]] = defaultdict(dict)
+    for name, module in list(sys.modules.items()):
+        if isinstance(module, ModuleType) and not name.startswith(("__", *NOT_FOR_NODES)):
+            packages[name.partition(".")[0]][name] = module
+    shipped = {}
+    for name, modules in packages.items():
+        files = [file for module in modules.values() if (file := _file(module))]
+        pure = files and all(file.endswith(".py") for file in files)
+        ours = name in wanted or not any(file.startswith(_installed()) for file in files)
+        if pure and ours and name not in sys.stdlib_module_names:
+            shipped.update(_compiled(modules))
+    return shipped
+
+
+def _file(module: ModuleType) -> str | None:
+    return vars(module).get("__file__")
+
+
+@lru_cache(maxsize=1)
+def _installed() -> tuple[str, ...]:
+    return (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
+
+
+def _compiled(modules: dict[str, ModuleType]) -> dict[str, Shipped]:
+    """Nothing if a file has gone or is broken: the workers may still have the package."""
+    shipped = {}
+    for name, module in modules.items():
+        file, folders = _file(module), vars(module).get("__path__")
+        try:
+            code = _code(Path(file).read_bytes() if file else b"", file or name)
+        except (OSError, SyntaxError, ValueError):
+            return {}
+        shipped[name] = (code, file, None if folders is None else list(folders))
+    return shipped
+
+
+@lru_cache(maxsize=1024)
+def _code(source: bytes, file: str) -> bytes:
+    return marshal.dumps(compile(source, file, "exec", dont_inherit=True))

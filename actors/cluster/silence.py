@@ -1,0 +1,57 @@
+"""When a process that says nothing is taken to be frozen.
+
+A live process sends a heartbeat from a thread of its own, even while it computes or waits. A busy
+machine can still hold one back for a long time, so on its own machine a listener first asks the
+system whether the silent process is running.
+"""
+
+import time
+from typing import NamedTuple
+
+import psutil
+
+HEARTBEAT_SECONDS = 1.0
+TICK_SECONDS = 0.25  # the longest that a listener waits between looks at the clock
+PATIENCE_STOPPED = 2.0
+PATIENCE_REMOTE = 10.0
+PATIENCE_RUNNING = 120.0
+
+
+class Place(NamedTuple):
+    """Where a process is. `port` is 0 if it does not listen."""
+
+    host: str
+    pid: int
+    port: int = 0
+
+
+class Silence:
+    """How long a listener on the machine `here` has waited for a sign of life from `place`."""
+
+    def __init__(self, place: Place, here: str) -> None:
+        self.place, self._here = place, here
+        self.seconds = 0.0
+
+    def too_long(self) -> bool:
+        return self.seconds >= PATIENCE_STOPPED and self.seconds >= self._patience()
+
+    def _patience(self) -> float:
+        if self.place.host != self._here:
+            return PATIENCE_REMOTE
+        try:
+            status = psutil.Process(self.place.pid).status()
+        except psutil.Error:
+            return PATIENCE_REMOTE
+        stopped = status in (psutil.STATUS_STOPPED, psutil.STATUS_TRACING_STOP)
+        return PATIENCE_STOPPED if stopped else PATIENCE_RUNNING
+
+
+class Stopwatch:
+    """It leaves out time in which the listener itself did not run, as when a laptop sleeps."""
+
+    def __init__(self) -> None:
+        self._last = time.monotonic()
+
+    def lap(self) -> float:
+        before, self._last = self._last, time.monotonic()
+        return min(self._last - before, 2 * TICK_SECONDS)

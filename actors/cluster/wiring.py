@@ -1,0 +1,59 @@
+"""Which actors should have a channel between them, and making those that are missing."""
+
+from collections.abc import Mapping, Sequence
+
+from ..engine import RunError
+from .crew import Crew
+from .mesh import Contact
+
+
+class Wiring:
+    """`with_handles` is for channels made of Ray calls."""
+
+    def __init__(self, crew: Crew, peers: Mapping[int, Sequence[int]], with_handles: bool) -> None:
+        self._crew, self._peers, self._with_handles = crew, peers, with_handles
+        self._joined: set[tuple[int, int]] = set()  # each pair both ways round
+        self._epoch = 0
+
+    def cut(self, index: int, peers: Sequence[int] | None = None) -> None:
+        """Note that the actor has lost its channels to these peers, or to all."""
+        for peer in self._peers[index] if peers is None else peers:
+            self._joined -= {(index, peer), (peer, index)}
+
+    def missing(self) -> dict[int, list[int]]:
+        present = self._crew.present
+        wanted = {
+            index: [
+                p for p in self._peers[index] if p in present and (index, p) not in self._joined
+            ]
+            for index in present
+        }
+        return {index: peers for index, peers in wanted.items() if peers}
+
+    def complete(self) -> None:
+        """Every actor must be between the same two rounds."""
+        crew, missing = self._crew, self.missing()
+        self._epoch += 1
+        contacts = {
+            index: Contact(member.place, self._epoch, member.handle if self._with_handles else None)
+            for index, member in crew.present.items()
+        }
+        wanted = {index: ({p: contacts[p] for p in peers},) for index, peers in missing.items()}
+        failures = crew.gather(crew.ask("dial", wanted))
+        for index, (theirs,) in wanted.items():
+            for peer in theirs.keys() - crew.present.keys():
+                del theirs[peer]
+            if failures.get(index):
+                self._blame(index, failures[index])
+        crew.gather(crew.ask("answer", wanted))
+        self._joined.update((index, peer) for index, peers in missing.items() for peer in peers)
+
+    def _blame(self, index: int, failures: Mapping[int, str]) -> None:
+        """A peer that could not be dialled has died, or else the network is in the way."""
+        crew, here = self._crew, self._crew.present[index].place.host
+        for peer in crew.gather(crew.ask("prices", dict.fromkeys(failures, ()))):
+            place = crew.present[peer].place
+            raise RunError(
+                f"the machine {here} cannot open a channel to {place.host}, port {place.port}: "
+                f"{failures[peer]}. If the cluster lets only Ray's ports through, use --channel ray"
+            )
