@@ -21,6 +21,11 @@ def load_scenario(source: loading.Source, options: ReadOptions) -> Scenario:
     return loading.load(_run_folder(source) or source, options)
 
 
+def read_scenario(source: loading.Source, options: ReadOptions) -> Scenario:
+    """Unchecked: it need have no sink."""
+    return loading.read(_run_folder(source) or source, options)
+
+
 def settings_for(source: loading.Source | None, given: Mapping[str, Any]) -> Settings:
     """The given settings, over those of the run that `source` repeats, if it is a run's folder."""
     folder = None if source is None else _run_folder(source)

@@ -2,17 +2,17 @@
 
 import csv
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import click
 
 from ...topology.errors import InputError
+from ...topology.fault_entries import NOISE, fault_from_dict, fault_to_dict
 from ...topology.faults import PICKS, Fault
 from ...topology.problem import Problem
 from ...topology.scenario import Scenario
-from ...topology.scenario_file import fault_from_dict
 from .flags import Sectioned, assignments, flags
 
 # For each kind: what it takes, the word that stands for no target, and its help.
@@ -62,7 +62,22 @@ def with_faults(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
     texts = {kind: iter(values[kind]) for kind in KINDS}
     order = click.get_current_context().meta[ORDER]
     added = [parse_fault(kind, next(texts[kind]), scenario.problem) for kind in order]
-    return replace(scenario, faults=(*(() if values["no_faults"] else scenario.faults), *added))
+    own = () if values["no_faults"] else scenario.faults
+    return replace(scenario, faults=(*_with_first_noise(own, values), *added))
+
+
+def _with_first_noise(faults: Sequence[Fault], values: Mapping[str, Any]) -> Sequence[Fault]:
+    """`--loss` alone is a setting. With other noise it is part of a fault in round 0."""
+    given = {key: values[key] for key in NOISE if values.get(key) is not None}
+    first = [fault for fault in faults if fault.kind == "noise" and fault.round == 0]
+    if not given or (given.keys() == {"loss"} and not first):
+        return faults
+    entry = fault_to_dict(first[-1]) if first else {"kind": "noise", "round": 0}
+    try:
+        noise = fault_from_dict(entry | given)
+    except InputError as error:
+        raise InputError(f"--{error}") from None
+    return [noise, *(fault for fault in faults if fault not in first)]
 
 
 def parse_fault(kind: str, text: str, problem: Problem) -> Fault:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import fields
+from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 import click
@@ -12,6 +13,9 @@ from ...topology.options import ReadOptions
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 EXIT_STATUS = {"converged": 0, "optimal": 0, "feasible": 0, "interrupted": 130}
+FILE = click.Path(dir_okay=False, readable=False, path_type=Path)
+FOLDER = click.Path(file_okay=False, readable=False, path_type=Path)
+ALL_HINT = "--all shows them"
 _DEFAULT = Settings()
 
 
@@ -81,10 +85,15 @@ def engine_flags(default: str) -> Callable[[Command], Command]:
          {"type": click.Choice(["direct", "ray"])}),
         ("--async/--no-async asynchronous", "No node waits for another.", {"default": None}),
         ("--seed", f"For every random choice. [{_DEFAULT.seed}]", _valued("S", int)),
-        ("--loss", "Lose each message with this probability.", _valued("P", float)),
     ])  # fmt: skip
 
 
+noise_flags = flags("Noise on every link, from the first round", [
+    ("--loss", "Lose each message with this probability.", _valued("P", float)),
+    ("--delay", "Hold each message back for up to so many rounds.", _valued("ROUNDS", int)),
+    ("--duplicate", "Deliver a message twice with this probability.", _valued("P", float)),
+    ("--reorder", "Let a later message overtake with this probability.", _valued("P", float)),
+])  # fmt: skip
 method_flags = flags("Method", [
     ("--algorithm", f"See `sinkward algorithms`; or FILE.py:CLASS. [{_DEFAULT.algorithm}]",
      _valued("NAME")),
@@ -106,6 +115,16 @@ reading_flags = flags("Reading the network", _reading_table())
 json_flag = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object, and nothing else."
 )
+all_flag = click.option("--all", "every_row", is_flag=True, help="Show every row of the tables.")
+force_flag = click.option("--force", is_flag=True, help="Replace a file that is already there.")
+
+
+def check_writable(files: Iterable[Path | None], force: bool) -> None:
+    for file in filter(None, files):
+        if file.is_file() and not force:
+            raise InputError(f"{file} is already there: --force replaces it")
+        if not file.parent.is_dir():
+            raise InputError(f"{file} cannot be written: there is no folder {file.parent}")
 
 
 def read_options(values: Mapping[str, Any]) -> ReadOptions:

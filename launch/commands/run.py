@@ -19,7 +19,7 @@ from .fault_flags import FaultsInOrder, fault_flags, with_faults
 @click.argument("source", metavar="[SCENARIO]", default="demo")
 @click.option(
     "--out",
-    type=click.Path(file_okay=False, path_type=Path),
+    type=flags.FOLDER,
     default="logs",
     metavar="DIR",
     help="Where the run's new folder goes. [logs]",
@@ -29,6 +29,7 @@ from .fault_flags import FaultsInOrder, fault_flags, with_faults
 @flags.method_flags
 @flags.engine_flags("ray")
 @flags.measuring_flags
+@flags.noise_flags
 @fault_flags
 @flags.reading_flags
 def command(source: str, out: Path, as_json: bool, quiet: bool, **values: Any) -> int:

@@ -60,6 +60,7 @@ def table(
     title: str = "",
     words: Collection[str] = (),
     most: int | None = None,
+    hint: str = "",
 ) -> None:
     """Print the first `most` rows. Columns named in `words` hold text, and the rest figures.
 
@@ -86,7 +87,7 @@ def table(
             grid.add_row(*(row[column] for column in part))
         console.print(grid)
     if len(every) > len(shown):
-        say(console, f"and {len(every) - len(shown):,} more", "dim")
+        say(console, f"and {len(every) - len(shown):,} more{hint and ': ' + hint}", "dim")
 
 
 def _text(cell: Cell) -> Text:

@@ -58,7 +58,7 @@ class Watcher:
         )
 
     def __enter__(self) -> Self:
-        if self._console.is_interactive:
+        if self._console.is_interactive and not self._console.quiet:
             self._live.start()
         return self
 

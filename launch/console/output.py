@@ -1,6 +1,7 @@
 """Standard output and error, whether they are a terminal, a file, or a pipe that has closed."""
 
 import ctypes
+import io
 import os
 import sys
 from collections.abc import Iterator, Mapping
@@ -26,9 +27,8 @@ def terminal(*, stderr: bool = False, quiet: bool = False) -> Console:
     """A console that takes every string as it stands: no markup, emoji codes or highlighting."""
     stream = sys.stderr if stderr else sys.stdout
     width = None if stream.isatty() else UNBOUNDED
-    return Terminal(
-        file=stream, quiet=quiet, width=width, markup=False, emoji=False, highlight=False
-    )
+    literal: dict[str, Any] = {"markup": False, "emoji": False, "highlight": False}
+    return Terminal(file=stream, quiet=quiet, width=width, force_jupyter=False, **literal)
 
 
 def say(console: Console, text: str, style: str = "") -> None:
@@ -37,8 +37,15 @@ def say(console: Console, text: str, style: str = "") -> None:
 
 
 def print_json(data: Mapping[str, Any]) -> None:
+    print_document(as_json(data))
+
+
+def print_document(text: str) -> None:
+    """A file's content, so in UTF-8 whatever the locale."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
     try:
-        sys.stdout.write(as_json(data))
+        sys.stdout.write(text)
         sys.stdout.flush()
     except BrokenPipeError:
         _discard(sys.stdout)

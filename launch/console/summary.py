@@ -1,5 +1,6 @@
 """What is shown before a run, and the tables that follow a run or a central solution."""
 
+import math
 from collections.abc import Sequence
 
 from rich.console import Console
@@ -11,6 +12,7 @@ from .figures import MISSING, STATUS_STYLES, Cell, counted, figure, percent, sta
 from .output import say
 
 MOST_ROWS = 20
+IN_THE_FOLDER = "see result.json"
 
 
 def introduce(console: Console, scenario: Scenario, how: str = "") -> None:
@@ -34,8 +36,8 @@ def summarise(console: Console, result: Result) -> None:
     _repairs(console, result.phases)
     _overloads(console, result.overloads)
     if result.goal == "lifetime":
-        show_nodes(console, result.nodes, result.bottlenecks)
-    show_schedule(console, result.schedule)
+        show_nodes(console, result.nodes, result.bottlenecks, MOST_ROWS // 2, IN_THE_FOLDER)
+    show_schedule(console, result.schedule, MOST_ROWS, IN_THE_FOLDER)
     console.print()
     seconds = result.seconds
     say(
@@ -52,11 +54,15 @@ def summarise(console: Console, result: Result) -> None:
 
 
 def show_nodes(
-    console: Console, nodes: Sequence[NodeState], bottlenecks: Sequence[str], most: int | None = 10
+    console: Console,
+    nodes: Sequence[NodeState],
+    bottlenecks: Sequence[str],
+    most: int | None,
+    hint: str,
 ) -> None:
     """Those that will die first come first; without batteries, those that spend most."""
     first = set(bottlenecks)
-    ordered = sorted(nodes, key=lambda n: (n["lifetime"] is None, n["lifetime"], -n["power"]))
+    ordered = sorted(nodes, key=lambda node: (node["lifetime"] or math.inf, -node["power"]))
     headers = ("node", "load", "power", "battery", "lifetime", "source lifetime", "bottleneck")
     rows = (
         (
@@ -67,12 +73,12 @@ def show_nodes(
         )
         for node in ordered
     )
-    table(console, headers, rows, title="Nodes", words=("node", "bottleneck"), most=most)
+    table(console, headers, rows, title="Nodes", words=("node", "bottleneck"), most=most, hint=hint)
     if bottlenecks:
         say(console, f"bottlenecks: {listing(bottlenecks, MOST_ROWS)}")
 
 
-def show_routes(console: Console, routes: Sequence[Route], most: int | None = MOST_ROWS) -> None:
+def show_routes(console: Console, routes: Sequence[Route], most: int | None, hint: str) -> None:
     rows = (
         (
             route["node"],
@@ -85,16 +91,16 @@ def show_routes(console: Console, routes: Sequence[Route], most: int | None = MO
         for route in routes
     )
     headers = ("node", "demand", "hop", "waits", "keeps", "next")
-    table(console, headers, rows, title="Routes", words=("node", "next"), most=most)
+    table(console, headers, rows, title="Routes", words=("node", "next"), most=most, hint=hint)
 
 
-def show_schedule(console: Console, slots: Sequence[Slot], most: int | None = MOST_ROWS) -> None:
+def show_schedule(console: Console, slots: Sequence[Slot], most: int | None, hint: str) -> None:
     rows = (
         (str(s["slot"]), str(s["demand"]), str(s["hop"]), s["from"], s["to"], figure(s["rate"]))
         for s in slots
     )
     headers = ("slot", "demand", "hop", "from", "to", "rate")
-    table(console, headers, rows, title="Slot schedule", words=("from", "to"), most=most)
+    table(console, headers, rows, title="Slot schedule", words=("from", "to"), most=most, hint=hint)
 
 
 def _phases(console: Console, phases: Sequence[Phase], goal: str) -> None:

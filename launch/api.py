@@ -1,0 +1,208 @@
+"""The Python API: load a network, solve it centrally, or let its nodes route it.
+
+Keywords are the command line's flags. No file is written unless `out` is given.
+"""
+
+import os
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
+from typing import Any, Literal, TypedDict, Unpack
+
+import networkx as nx
+
+from ..actors.events import Event, Listener, ignore
+from ..actors.result import Result
+from ..algorithms.parameters import Value
+from ..algorithms.registry import Method
+from ..topology import graphs, scenario_file
+from ..topology.errors import InputError, suggestion
+from ..topology.faults import Fault
+from ..topology.options import ReadOptions
+from ..topology.scenario import Scenario
+from .central import Solution, solve_centrally
+from .console.live import Watcher
+from .console.output import terminal
+from .exports import routed_graph
+from .running import load_scenario, run_and_keep, settings_for
+
+Source = nx.Graph | Scenario | Mapping[str, Any] | str | os.PathLike[str]
+SECTIONS = ("demands", "radio", "aloha", "lifetime")
+
+
+class Reading(TypedDict, total=False):
+    """How to read the source: `ReadOptions`, and a scenario file's sections for a bare network."""
+
+    range: float
+    sink: Hashable | list[Hashable]
+    objective: Literal["energy", "lifetime"]
+    link_capacity: float
+    node_capacity: float
+    battery: float
+    format: str
+    encoding: str
+    separator: str
+    decimal: Literal["point", "comma"]
+    columns: str
+    coordinates: Literal["planar", "geographic"]
+    direction: Literal["as-listed", "both"]
+    one_way: Literal["drop", "keep"]
+    min_pdr: float
+    pdr_unit: Literal["fraction", "percent"]
+    demands: Sequence[Mapping[str, Any]]
+    radio: Mapping[str, float]
+    aloha: Mapping[str, Any]
+    lifetime: Mapping[str, Any]
+    faults: Sequence[Fault | Mapping[str, Any]]
+
+
+class Running(Reading, total=False):
+    """With the fields of `Settings`."""
+
+    algorithm: str | Method
+    engine: Literal["ray", "sim"]
+    workers: int | None
+    address: str | None
+    channel: Literal["direct", "ray"]
+    tol: float
+    hold: int
+    max_rounds: int | None
+    seed: int
+    parameters: Mapping[str, Value]
+    loss: float
+    asynchronous: bool
+    trace: Iterable[Hashable]
+    optimum_seconds: float
+    delivery: bool
+
+
+@dataclass(kw_only=True, repr=False)
+class Run(Result):
+    """A result that knows its scenario, and its `folder` if it was kept."""
+
+    scenario: Scenario
+    folder: Path | None
+    labels: Mapping[str, Hashable]  # a graph's own nodes, by id
+
+    def to_graph(self) -> nx.DiGraph:
+        """The network with each link's `flow`, and each node's `load`, `power` and `lifetime`."""
+        return nx.relabel_nodes(routed_graph(self.scenario.problem.network, self), self.labels)
+
+    def to_dict(self) -> dict[str, Any]:
+        return Result(**{key.name: getattr(self, key.name) for key in fields(Result)}).to_dict()
+
+    def __repr__(self) -> str:
+        shown = ("status", "algorithm", "objective", "optimum", "rounds", "messages")
+        return f"Run({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
+
+
+@dataclass(kw_only=True)
+class Solved(Solution):
+    """A central solution that knows its scenario."""
+
+    scenario: Scenario = field(repr=False)
+    labels: Mapping[str, Hashable] = field(repr=False)
+
+    def to_graph(self) -> nx.DiGraph:
+        """The network with each link's `flow`, and each node's `load`, `power` and `lifetime`."""
+        return nx.relabel_nodes(routed_graph(self.scenario.problem.network, self), self.labels)
+
+
+def load(source: Source, **options: Unpack[Reading]) -> Scenario:
+    """A checked scenario from a graph, a file, an example, a run's folder or a dict of its keys.
+
+    `faults` follow the source's own. Bad input raises `InputError`.
+    """
+    _refuse_unknown(options, Reading.__optional_keys__)
+    return _scenario(source, options)
+
+
+def solve(source: Source, *, time_limit: float | None = None, **options: Unpack[Reading]) -> Solved:
+    """The central optimum. An infeasible problem is a `status`, not an exception."""
+    scenario = load(source, **options)
+    solution = solve_centrally(scenario, time_limit)
+    return Solved(**vars(solution), scenario=scenario, labels=_labels(source))
+
+
+def run(
+    source: Source,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    progress: bool = False,
+    listener: Listener = ignore,
+    **options: Unpack[Running],
+) -> Run:
+    """Let the nodes route the scenario through its faults. Ctrl-C gives the result so far.
+
+    `out` is where the run's new folder goes. `progress` shows the run on standard error, and
+    `listener` is called with each event. A handler's exception raises `NodeError`.
+    """
+    _refuse_unknown(options, Running.__optional_keys__)
+    given = {key: value for key, value in options.items() if key not in Reading.__optional_keys__}
+    scenario = _scenario(source, options)
+    if "trace" in given:
+        given["trace"] = _ids(given["trace"], source)
+    settings = settings_for(source if isinstance(source, str | os.PathLike) else None, given)
+    console = terminal(stderr=True, quiet=not progress)
+    with Watcher(console, scenario.problem.objective, settings.tol) as watcher:
+
+        def tell(event: Event) -> None:
+            if progress:
+                watcher(event)
+            listener(event)
+
+        result, folder = run_and_keep(scenario, settings, None if out is None else Path(out), tell)
+    return Run(**vars(result), scenario=scenario, folder=folder, labels=_labels(source))
+
+
+def _scenario(source: Source, options: Mapping[str, Any]) -> Scenario:
+    reading = {key.name: options[key.name] for key in fields(ReadOptions) if key.name in options}
+    if "sink" in reading:
+        reading["sink"] = _ids(reading["sink"], source)
+    sections = {key: options[key] for key in SECTIONS if key in options}
+    scenario = _read(source, ReadOptions(**reading), sections)
+    added = (
+        fault if isinstance(fault, Fault) else scenario_file.fault_from_dict(fault)
+        for fault in options.get("faults", ())
+    )
+    scenario = replace(scenario, faults=(*scenario.faults, *added))
+    scenario.check()
+    return scenario
+
+
+def _read(source: Source, options: ReadOptions, sections: dict[str, Any]) -> Scenario:
+    if isinstance(source, nx.Graph):
+        return graphs.from_graph(source, options, sections)
+    if isinstance(source, Scenario):
+        if not (options.given() or sections):
+            return source
+        source = scenario_file.to_dict(source)
+    if isinstance(source, Mapping):
+        return scenario_file.from_dict({**source, **sections}, options=options)
+    if not isinstance(source, str | os.PathLike):
+        kinds = "a networkx graph, a path, an example's name, a Scenario or a dict of its keys"
+        raise InputError(f"the source must be {kinds}, not {type(source).__name__}")
+    if sections:
+        keys = {"network": {"file": os.fspath(source)}, **sections}
+        return scenario_file.from_dict(keys, options=options, name=Path(source).stem)
+    return load_scenario(source, options)
+
+
+def _ids(nodes: Any, source: Source) -> tuple[str, ...]:
+    """One node or several. A graph's own node may be a tuple."""
+    if nodes is None:
+        return ()
+    one = isinstance(source, nx.Graph) and nodes in source
+    if one or isinstance(nodes, str) or not isinstance(nodes, Iterable):
+        return (str(nodes),)
+    return tuple(map(str, nodes))
+
+
+def _labels(source: Source) -> dict[str, Hashable]:
+    return {str(node): node for node in source} if isinstance(source, nx.Graph) else {}
+
+
+def _refuse_unknown(options: Iterable[str], known: frozenset[str]) -> None:
+    for name in options:
+        if name not in known:
+            raise TypeError(f"unexpected keyword argument {name!r}{suggestion(name, known)}")
