@@ -1,0 +1,40 @@
+"""A node's own limits, as linear bounds on what its links carry."""
+
+import numpy as np
+
+from ..topology.layers import Bools, Floats
+from .lanes import Lanes
+from .record import Record
+
+OUT, IN = range(2)
+
+
+class NodeLimits:
+    """Arrays are neighbours by direction.
+
+    `energy`  what this node spends on a unit of data
+    `closed`  where there is no link, or no capacity at all
+    `shares`  for each finite limit in `names`: how much of it a unit of data takes
+    """
+
+    def __init__(self, record: Record, lanes: Lanes, with_links: bool = True) -> None:
+        leaving, entering = lanes.outgoing, lanes.incoming
+        self.energy: Floats = np.stack([leaving.send_energy, entering.receive_energy], axis=1)
+        self.link_capacity: Floats = np.stack([leaving.capacity, entering.capacity], axis=1)
+        self.closed: Bools = self.link_capacity == 0
+        self.closed[:, OUT] |= record.capacity == 0
+        sending = np.zeros_like(self.energy)
+        sending[:, OUT] = 1.0
+        limits = {"capacity": (sending, record.capacity), "power": (self.energy, record.max_power)}
+        if with_links:
+            for row, name in enumerate(lanes.neighbours):
+                this_link = sending * (np.arange(lanes.count) == row)[:, None]
+                limits[f"link to {name}"] = (this_link, leaving.capacity[row])
+        finite = {name: use / most for name, (use, most) in limits.items() if 0 < most < np.inf}
+        self.names = list(finite)
+        self.shares: Floats = np.array([*finite.values()]).reshape(len(finite), lanes.count, 2)
+
+    def carried(self, prices: Floats, earlier: "NodeLimits") -> Floats:
+        """The prices of `earlier` limits, in the order of these. A new limit has none."""
+        known = dict(zip(earlier.names, prices, strict=True))
+        return np.array([known.get(name, 0.0) for name in self.names])

@@ -1,0 +1,92 @@
+"""Madan and Lall's fully distributed method (section V): every node has a q of its own.
+
+Beside the heights of `subgradient`, each link has a price `disagreement` on q_i - q_j (the paper's
+gamma_ij - gamma_ji, over 2 w). In each iteration a node solves, over q_i and its links' flows,
+
+    minimise    w q_i^2 + 2 w q_i * sum of disagreements + the flows' terms
+    subject to  strain_i <= q_i,  0 <= r <= R
+
+and then steps:  disagreement_ij += step * (q_i - q_j).
+
+With y the multiplier of its one constraint, q_i = y / 2w - sum of disagreements rises with y, and
+the strain falls, piecewise linearly. So y is 0 or the one root, which a sort finds exactly. The
+paper has w = 1. The adaptive schedule has w = 1 / nodes, so that the objective is q^2 at any size.
+"""
+
+import numpy as np
+
+from ..topology.layers import Floats
+from .backbone import Scales
+from .lanes import Carry
+from .record import Record
+from .subgradient import Subgradient
+
+Q, DISAGREEMENT, DEGREE = range(3)
+
+
+class SubgradientFull(Subgradient):
+    summary = "Madan and Lall's dual ascent, with a q = 1 / lifetime in every node"
+    max_rounds = 30_000
+
+    def __init__(self, record: Record) -> None:
+        super().__init__(record)
+        self._opinions = self.post.topic("q", (3,))
+        self._disagreement: Floats = np.zeros(self.lanes.count)
+
+    def relink(self, carry: Carry) -> None:
+        super().relink(carry)
+        self._disagreement = carry(self._disagreement)
+
+    def advance(self, scales: Scales, stirred: bool) -> bool:
+        moved = self._price_disagreement(scales)
+        moved |= self._solve()
+        moved |= self.update_prices(scales)
+        self.send_prices()
+        opinions = np.empty((self.lanes.count, 3))
+        opinions[:] = self.q, 0.0, self.lanes.count
+        opinions[:, DISAGREEMENT] = self._disagreement
+        self._opinions.send(opinions)
+        return moved
+
+    def _price_disagreement(self, scales: Scales) -> bool:
+        their_q, their_price, their_degree = self._opinions.heard.T
+        excess = (self.q - their_q) * (their_degree > 0)
+        excess *= np.abs(excess) > 0.1 * self.tolerance * self.level / scales.depth
+        # Both ends keep the price, and a lost message sets them apart: meet halfway.
+        apart = self._disagreement + their_price
+        apart *= np.abs(apart) > 1e-4 * self.tolerance * self.level
+        step = self.schedule.step(0.9 / np.maximum(their_degree, self.lanes.count), 1.0)
+        change = step * excess - apart / 2
+        self._disagreement = self._disagreement + change
+        return bool(change.any())
+
+    def _solve(self) -> bool:
+        rise = 0.5 if self.constants["schedule"] == "paper" else self.nodes / 2
+        least_q, price = -float(self._disagreement.sum()), self.battery_price
+        flows = self.unclipped_flows()
+        self.take_flows(flows)
+        self.q = least_q + rise * price
+        excess = self.strain - self.q
+        if abs(excess) <= 0.01 * self.tolerance * self.level or (excess < 0 and not price):
+            return False
+        fall = self.drain * self.schedule.gain
+        unpriced = flows + price * fall
+        self.battery_price = battery_price(unpriced, fall, self.upper, self.drain, least_q, rise)
+        self.take_flows(unpriced - self.battery_price * fall)
+        self.q = least_q + rise * self.battery_price
+        return True
+
+
+def battery_price(
+    flows: Floats, fall: Floats, upper: Floats, drain: Floats, least_q: float, rise: float
+) -> float:
+    """The least y >= 0 at which drain . clip(flows - y fall, 0, upper) <= least_q + y rise."""
+    live = (flows > 0) & (fall > 0)
+    most = np.minimum(flows, upper)[live]
+    flows, fall, drain = flows[live], fall[live], drain[live]
+    corners = np.sort(np.concatenate([[0.0], (flows - most) / fall, flows / fall]))
+    strains = np.minimum(np.maximum(flows - corners[:, None] * fall, 0.0), most) @ drain
+    spare = least_q + rise * corners - strains
+    if spare[-1] < 0:  # past the last corner nothing flows
+        return -least_q / rise
+    return float(np.interp(0.0, spare, corners))
