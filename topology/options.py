@@ -1,13 +1,15 @@
 """How to read a network: the command line's flags, which are also the keys of `[network]`."""
 
 from dataclasses import dataclass, field, fields
+from numbers import Real
 from typing import Any
 
 from .errors import InputError, suggestion
 from .limits import MAX_MAGNITUDE
 
 FORMATS = (
-    "scenario", "positions", "links", "k7", "cooja", "graphml", "gml", "node-link", "mcf", "dimacs"
+    "scenario", "positions", "links", "k7", "cooja", "graphml", "gml", "node-link", "edge-list",
+    "mcf", "dimacs",
 )  # fmt: skip
 
 
@@ -56,12 +58,15 @@ class ReadOptions:
                 )
         for name in ("range", "link_capacity", "node_capacity", "battery"):
             value = getattr(self, name)
-            if value is not None and not 0 < value <= MAX_MAGNITUDE:
-                raise InputError(f"{name} must be a finite number above 0, not {value}")
+            if value is not None and not (
+                isinstance(value, Real) and 0 < float(value) <= MAX_MAGNITUDE
+            ):
+                raise InputError(f"{name} must be a finite number above 0, not {value!r}")
         if self.min_pdr is not None and not 0 <= self.min_pdr <= 1:
             raise InputError(f"min_pdr must be from 0 to 1, not {self.min_pdr}")
         sinks = self.sink if isinstance(self.sink, tuple | list) else (self.sink,)
-        object.__setattr__(self, "sink", tuple(dict.fromkeys(map(str, sinks))))
+        names = (str(sink) for sink in sinks if sink is not None)
+        object.__setattr__(self, "sink", tuple(dict.fromkeys(names)))
 
     def given(self) -> dict[str, Any]:
         """The options that were set."""

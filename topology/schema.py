@@ -54,10 +54,11 @@ def _whole(value: object) -> object:
 def _one_of(choices: Any) -> BeforeValidator:
     def check(value: object) -> object:
         valid = get_args(choices)
-        if value not in valid:
-            hint = suggestion(value, valid) if isinstance(value, str) else ""
+        word = value.strip().lower() if isinstance(value, str) else ""
+        if word not in valid:
+            hint = suggestion(word, valid)
             raise ValueError(f"{shown(value)} is not one of {', '.join(valid)}{hint}")
-        return value
+        return word
 
     return BeforeValidator(check)
 

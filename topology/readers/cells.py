@@ -42,7 +42,7 @@ def is_number(cell: str) -> bool:
 def split(line: str, separator: str) -> list[str]:
     """The line's cells, trimmed and unquoted, without the empty ones at its end."""
     if separator == SPACE:
-        line = line.rstrip(",; \t")
+        line = line.partition(" # ")[0].rstrip(",; \t")
         if not re.search(r'["(\[]', line):
             return line.split()
         return [(quoted or bare).strip() for quoted, bare in _WORD.findall(line)]

@@ -11,6 +11,7 @@ from defusedxml.ElementTree import DefusedXMLParser
 
 from .. import limits
 from ..errors import InputError
+from .draft import check_links, check_nodes
 from .text import shown
 
 _QUOTED = r'"(?:[^"\\\n]++|\\.)*+"?'
@@ -28,23 +29,24 @@ def parse_json(content: str) -> Any:
     except InputError:
         raise
     except (ValueError, RecursionError) as error:
-        raise InputError(f"not valid JSON: {error}") from None
+        raise InputError(f"not valid JSON: {error}{_line_of(error, content)}") from None
 
 
 def parse_toml(content: str) -> dict[str, Any]:
+    check_nodes(content.count("[[nodes]]"))
+    check_links(content.count("[[links]]"))
     _measure(content, _TOML_TOKEN)
     try:
         return tomllib.loads(content)
     except (ValueError, RecursionError) as error:
-        at = re.search(r"at line (\d+)", str(error))
-        line = content.split("\n", int(at[1]))[int(at[1]) - 1] if at else None
-        quoted = f": {shown(line.strip())}" if line else ""
-        raise InputError(f"not valid TOML: {error}{quoted}") from None
+        raise InputError(f"not valid TOML: {error}{_line_of(error, content)}") from None
 
 
 def parse_xml(content: str) -> Element:
     """The root element, with namespaces taken off the tags. Entities are refused."""
     check_count(content.count("<") - content.count("</"))
+    check_nodes(content.count("<node "))
+    check_links(content.count("<edge "))
     parser = DefusedXMLParser(target=_ShallowTree())
     try:
         parser.feed(content.lstrip())
@@ -64,6 +66,13 @@ def check_depth(depth: int) -> None:
 def check_count(elements: int) -> None:
     if elements > limits.MAX_ROWS:
         raise InputError(f"the file has more than the limit of {limits.MAX_ROWS:,} elements")
+
+
+def _line_of(error: Exception, content: str) -> str:
+    """The line that a parser's error points at, to quote after it."""
+    at = re.search(r"line (\d+),? column \d+\D*\d*\)$", str(error))
+    line = content.split("\n", int(at[1]))[int(at[1]) - 1].strip() if at else ""
+    return f": {shown(line)}" if line else ""
 
 
 def _measure(content: str, tokens: re.Pattern[str]) -> None:

@@ -8,6 +8,7 @@ from ..options import ReadOptions
 from .cooja import read_cooja
 from .documents import parse_json, parse_toml, parse_xml
 from .draft import Draft
+from .edge_list import is_edge_list, read_edge_list
 from .flow_instances import is_dimacs, is_mcf, read_dimacs, read_mcf
 from .gml import read_gml
 from .graphml import read_graphml
@@ -30,7 +31,11 @@ _GML = re.compile(r"(?:^|\s)graph\s*\[\s*[\w#\]]", re.I)
 
 def parse(text: Text, options: ReadOptions, suffix: str = "") -> Draft | dict[str, Any]:
     """The draft of a network file, or the keys of a scenario."""
-    parsed = _parse(text.content, options.format or _recognise(text.content, suffix), options)
+    try:
+        parsed = _parse(text.content, options.format or _recognise(text.content, suffix), options)
+    except InputError as error:
+        hint = " (the file is not UTF-8: --encoding names its code page)" * text.guessed
+        raise InputError(f"{error}{hint}") from None
     if isinstance(parsed, Draft):
         parsed.settle_positions()
         parsed.notes += text.vouch_for(parsed.nodes)
@@ -41,12 +46,14 @@ def _recognise(content: str, suffix: str) -> str:
     head = content.lstrip()[:HEAD]
     if has_k7_header(head):
         return "k7"
-    if re.match(r'\{|\[\s*(?:\{|\[\s*[-\d"])', head):
+    if re.match(r'(?:(?://.*|/\*.*\*/)\s*+)*+\{|\[\s*(?:\{|\[\s*[-\d"])', head):
         return "json"
     if re.match(r"<[?!]|<[\w:]+[^>]*>\s*<", head):
         return "xml"
     if suffix.lower() == ".toml" or _TOML.search(head):
         return "scenario"
+    if is_edge_list(head):
+        return "edge-list"
     if _GML.search(head):
         return "gml"
     if is_mcf(head):
@@ -64,6 +71,8 @@ def _parse(content: str, kind: str, options: ReadOptions) -> Draft | dict[str, A
             return _xml(content, options)
         case "gml":
             return read_gml(content, options)
+        case "edge-list":
+            return read_edge_list(content, options)
         case "mcf":
             return read_mcf(content, options)
         case "dimacs":

@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..options import ReadOptions
 from .attributed import Arc, Vertex, draft_of, identifier
 from .documents import check_count, check_depth
-from .draft import Draft
+from .draft import Draft, check_links, check_nodes
 from .text import shown
 
 Entries = list[tuple[str, Any]]  # a value is text, or further entries
@@ -43,6 +43,8 @@ def read_gml(content: str, options: ReadOptions) -> Draft:
 
 def _parse(content: str) -> Entries:
     check_count(content.count("[") + content.count("\n"))
+    check_nodes(content.count("node ["))
+    check_links(content.count("edge ["))
     open_blocks: list[Entries] = [[]]
     key = None
     for count, token in enumerate(_TOKEN.finditer(content)):

@@ -7,6 +7,7 @@ from ..options import ReadOptions
 from . import cells
 
 Column = Sequence[str]
+FEW_ROWS = 10
 
 
 def guess_roles(rows: Sequence[Sequence[str]], options: ReadOptions) -> dict[str, int]:
@@ -21,9 +22,14 @@ def guess_roles(rows: Sequence[Sequence[str]], options: ReadOptions) -> dict[str
         return _of_links(columns, options)
     like_links = options.format != "positions" and _like_ends(columns[0], columns[1])
     numbering = len(columns) > 2 and _like_ids(columns)
+    like_links = like_links and not (numbering and _like_no_network(columns[0], columns[1]))
     if like_links and not wants_positions:
         if numbering:
             raise _doubt(columns, "id,x,y", "from,to,cost")
+        if not _without_gaps(columns[0], columns[1]):
+            raise _doubt(
+                columns, *(("x,y", "from,to"), ("x,y,z", "from,to,cost"))[len(columns) > 2]
+            )
         return _of_links(columns, options)
     if numbering or _names(columns[0]):
         return _of_positions(columns, first=1)
@@ -91,6 +97,23 @@ def _like_ends(one: Column, other: Column) -> bool:
         return False
     ids = {*tails, *heads}
     return max(ids) - min(ids) < 2 * len(ids) and bool(set(tails) & set(heads))
+
+
+def _without_gaps(one: Column, other: Column) -> bool:
+    """Whether every number in their span occurs, as ids do and whole coordinates seldom do."""
+    ids: set[int] = {*(_whole(one) or ()), *(_whole(other) or ())}
+    return max(ids) - min(ids) < len(ids)
+
+
+def _like_no_network(tails: Column, heads: Column) -> bool:
+    """Many nodes with one link each would make a tree or a ring. These do not."""
+    parent = dict(zip(tails, heads, strict=True))
+    if len(tails) < FEW_ROWS or len(parent) < len(tails) or set(heads) == set(tails):
+        return False
+    for _ in range(len(tails).bit_length()):
+        parent = {node: parent.get(above, above) for node, above in parent.items()}
+    roots = set(parent.values())
+    return len(roots) > 1 or not roots.isdisjoint(parent)
 
 
 def _doubt(columns: Sequence[Column], *readings: str) -> InputError:

@@ -20,7 +20,8 @@ LEAST_PDR = 0.1
 
 def has_k7_header(head: str) -> bool:
     """One line of JSON, perhaps quoted by a spreadsheet, and then a row of names."""
-    return bool(re.match(r'"?\{[^\n]*\}[^\n{}]*\n[\s,;]*"?\w', head))
+    names = re.match(r'"?\{[^\n]*\}[^\n{}]*\n[\s,;]*+([^\n:{}]*)$', head, re.M)
+    return bool(names and re.search("src|source|from|pdr", names[1], re.I))
 
 
 def is_trace(table: Table) -> bool:

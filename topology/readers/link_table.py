@@ -35,6 +35,7 @@ def read_links(table: Table, options: ReadOptions) -> Draft:
 
     unpaired = all(tail == head or (head, tail) not in listed for tail, head in listed)
     unordered = table.header and plain(table.header[0]) in UNORDERED_ENDS
+    unordered = unordered or _said_undirected(table)
     both = options.direction == "both" if options.direction else unpaired and unordered
     draft.direction_in_doubt = unpaired and not both and not options.direction
     draft.notes.append(
@@ -47,3 +48,11 @@ def read_links(table: Table, options: ReadOptions) -> Draft:
         if both and (head, tail) not in listed:
             draft.add_edge(head, tail, *entry)
     return draft
+
+
+def _said_undirected(table: Table) -> bool:
+    """Gephi's edge tables say so in a column called Type."""
+    names = [plain(name) for name in table.header or ()]
+    return "type" in names and all(
+        row.cells[names.index("type")].lower() == "undirected" for row in table.rows()
+    )

@@ -56,6 +56,7 @@ LINK_COLUMNS: Roles = {**ENDS, **LINK_FIGURES}
 UNORDERED_ENDS = ("node1", "nodea", "id1", "u", "a", "i")
 SIGNED = ("x", "y", "z", "longitude", "latitude")
 CEILINGS = ("capacity", "battery", "max_power")
+ID_ROLES = ("id", "from", "to")
 IGNORE = "-"
 ALL_ROLES = (*NODE_COLUMNS, *LINK_COLUMNS)
 

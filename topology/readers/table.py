@@ -5,24 +5,17 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 from ..errors import InputError, listing
 from ..options import ReadOptions
-from . import cells, roles
+from . import cells, headers, roles
 from .headerless import guess_roles
-from .text import lines, shown
+from .records import COMMENT, Row, footer, is_comment, is_units_row, records
+from .roles import ID_ROLES
+from .text import shown
 
 SAMPLE = 2000  # lines, from which the layout is worked out
-MOST_TITLE_LINES = 30
-COMMENT = re.compile(r'\s*"?(#+|%+|//)')
-ID_ROLES = ("id", "from", "to")
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
 
 
 @dataclass(frozen=True)
@@ -31,6 +24,7 @@ class Table:
     separator: str
     decimal: str
     start: int  # the line of the first row of data
+    end: float  # the line after the last
     header: list[str] | None
     width: int
     columns: Mapping[str, int]  # by role
@@ -43,8 +37,8 @@ class Table:
 
     def rows(self) -> Iterator[Row]:
         """The rows of data, each as wide as the table."""
-        for line, text in lines(self.content):
-            if line < self.start or _is_comment(text, self.separator):
+        for line, text in records(self.content):
+            if not self.start <= line < self.end or is_comment(text, self.separator):
                 continue
             row = cells.split(text, self.separator)
             if not row or row == self.header:
@@ -53,8 +47,9 @@ class Table:
             unmarked = self.separator == cells.SPACE and len(row) <= max(self.columns.values())
             if len(row) > self.width or (len(row) < self.width and unmarked):
                 raise InputError(
-                    f"line {line} has {len(row)} cells where the table has {self.width}: "
-                    f"{shown(text.strip())}; mend it, or check --separator"
+                    f"line {line} has {len(row)} cell{'s' * (len(row) > 1)} "
+                    f"where the table has {self.width}: "
+                    f"{shown(text.strip())}; mend it, put # before it, or check --separator"
                 )
             yield Row(line, row + [""] * (self.width - len(row)))
 
@@ -86,69 +81,111 @@ class Table:
         return figures
 
 
+@dataclass(frozen=True)
+class _Layout:
+    """The first lines of a table, sorted by what they are."""
+
+    separator: str
+    width: int
+    titles: list[Row]
+    header: Row | None
+    body: list[Row]
+    comments: list[int]
+    footer: tuple[int, str] | None
+
+
 def read_table(content: str, options: ReadOptions, after: int = 0) -> Table:
     """The table that begins after line `after`."""
-    sample = list(itertools.islice((item for item in lines(content) if item[0] > after), SAMPLE))
+    layout = _lay_out(content, options, after)
+    columns, width = _columns(layout, options)
+    numeric = [index for role, index in columns.items() if role not in ID_ROLES]
+    header = layout.header.cells if layout.header else None
+    names = [*(header or ()), *(f"column {n + 1}" for n in range(len(header or ()), width))]
+    units: list[str] = []
+    if header and len(layout.body) > 1 and is_units_row(layout.body[0].cells, columns):
+        units = layout.body[0].cells
+        layout = replace(layout, titles=[*layout.titles, layout.body[0]], body=layout.body[1:])
+    decimal = options.decimal or cells.find_decimal(
+        [[row.cells[index] for row in layout.body if index < len(row.cells)] for index in numeric],
+        layout.separator,
+    )
+    ratios = [columns[role] for role in ("pdr", "loss") if role in columns]
+    above = " ".join(row[index] for row in (names, units) for index in ratios if index < len(row))
+    marked = bool(re.search("%|percent|pct", above.lower()))
+    guessed = "" if header or options.columns else " (no header; --columns says otherwise)"
+    return Table(
+        content,
+        layout.separator,
+        decimal,
+        start=layout.body[0].line,
+        end=layout.footer[0] if layout.footer else math.inf,
+        header=header,
+        width=width,
+        columns=columns,
+        percent=options.pdr_unit == "percent" if options.pdr_unit else marked,
+        notes=[f"columns: {roles.describe(names, columns)}{guessed}", *_notes(layout, decimal)],
+    )
+
+
+def _lay_out(content: str, options: ReadOptions, after: int) -> _Layout:
+    sample = list(itertools.islice((item for item in records(content) if item[0] > after), SAMPLE))
     separator = _separator([text for _, text in sample], options)
-    split = [Row(line, cells.split(text, separator)) for line, text in sample]
-    comments = {line: text for line, text in sample if _is_comment(text, separator)}
-    rows = [row for row in split if row.cells and row.line not in comments]
+    last = footer(content, separator)
+    comments = {line: text for line, text in sample if is_comment(text, separator)}
+    split = (Row(item[0], cells.split(item[1], separator)) for item in sample)
+    skipped = {*comments, last[0] if last else 0}
+    rows = [row for row in split if row.cells and row.line not in skipped]
     if not rows:
         raise InputError("the file has no rows")
-    in_order, by_name = roles.parse_columns(options.columns)
+    _, by_name = roles.parse_columns(options.columns)
     width = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
 
-    header = _header(rows[:MOST_TITLE_LINES], by_name, options)
-    body = [row for row in rows if row.line > header.line] if header else _body(rows, width)
-    if not body:
-        raise InputError("the table has a header but no rows")
-    if not header:
+    def header_among(candidates: Sequence[Row]) -> Row | None:
+        if separator == cells.SPACE:
+            candidates = [Row(line, headers.rejoined(names, width)) for line, names in candidates]
+        return headers.find_header(candidates, by_name, options)
+
+    header = header_among(rows[: headers.MOST_TITLE_LINES])
+    if header:
+        body = [row for row in rows if row.line > header.line]
+        if not body:
+            raise InputError("the table has a header but no rows")
+    else:
+        body = headers.find_body(rows, width)
         remarks = [
             Row(line, cells.split(COMMENT.sub("", text, count=1), separator))
             for line, text in comments.items()
             if line < body[0].line
         ]
-        header = _header([row for row in remarks if len(row.cells) == width], by_name, options)
-    above = [row for row in rows if row.line < body[0].line and row != header]
+        header = header_among([row for row in remarks if len(row.cells) >= width])
+        header = header if header and len(header.cells) == width else None
+    heading = header.line if header else 0
+    titles = [row for row in rows if row.line < body[0].line and row.line != heading]
+    width = len(header.cells) if header else width
+    return _Layout(separator, width, titles, header, body, list(comments), last)
 
-    if header:
-        width = len(header.cells)
+
+def _columns(layout: _Layout, options: ReadOptions) -> tuple[dict[str, int], int]:
+    """The column of each role, and the table's width."""
+    in_order, by_name = roles.parse_columns(options.columns)
+    width, body = layout.width, layout.body
     if in_order:
-        width = max(width, len(in_order))
-        columns = _in_order(in_order)
-    elif header:
-        columns = _by_header(header.cells, body, by_name, options)
-    else:
-        _refuse_unknown_header(above, width, separator, by_name)
-        columns = guess_roles([row.cells for row in body if len(row.cells) == width], options)
-
-    numeric = [index for role, index in columns.items() if role not in ID_ROLES]
-    decimal = options.decimal or cells.find_decimal(
-        [[row.cells[index] for row in body if index < len(row.cells)] for index in numeric],
-        separator,
-    )
-    names = header.cells if header else []
-    names = names + [f"column {index + 1}" for index in range(len(names), width)]
-    ratios = " ".join(names[columns[role]] for role in ("pdr", "loss") if role in columns)
-    marked = bool(re.search("%|percent|pct", ratios.lower()))
-    spelled = {mark: name for name, mark in cells.SEPARATOR_NAMES.items()}.get(separator, separator)
-    notes = [
-        f"columns: {roles.describe(names, columns)}"
-        + ("" if header or in_order else " (no header; --columns says otherwise)"),
-        f"separator {spelled}, decimal {decimal}",
-        *(f"line {row.line} skipped as a title: {shown(' '.join(row.cells))}" for row in above),
-    ]
-    percent = options.pdr_unit == "percent" if options.pdr_unit else marked
-    heading = header.cells if header else None
-    return Table(content, separator, decimal, body[0].line, heading, width, columns, percent, notes)
+        return headers.columns_in_order(in_order), max(width, len(in_order))
+    if layout.header:
+        return headers.columns_by_header(layout.header.cells, body, by_name, options), width
+    headers.refuse_unknown_header(layout.titles, width, layout.separator, by_name)
+    return guess_roles([row.cells for row in body if len(row.cells) == width], options), width
 
 
-def _is_comment(text: str, separator: str) -> bool:
-    """A row whose id is such as #3 is data."""
-    if not COMMENT.match(text):
-        return False
-    row = cells.split(text, separator)
-    return not (len(row) > 2 and re.fullmatch(r"#\d+", row[0]))
+def _notes(layout: _Layout, decimal: str) -> Iterator[str]:
+    spelled = {mark: name for name, mark in cells.SEPARATOR_NAMES.items()}
+    yield f"separator {spelled.get(layout.separator, layout.separator)}, decimal {decimal}"
+    for line, words in layout.titles:
+        yield f"line {line} skipped as a title: {shown(' '.join(words))}"
+    if among_rows := [str(line) for line in layout.comments if line > layout.body[0].line]:
+        yield f"lines skipped as comments: {listing(among_rows)}"
+    if layout.footer:
+        yield f"line {layout.footer[0]} skipped as a footer: {shown(layout.footer[1])}"
 
 
 def _separator(sample: Sequence[str], options: ReadOptions) -> str:
@@ -158,102 +195,3 @@ def _separator(sample: Sequence[str], options: ReadOptions) -> str:
         return declared[1]
     data = [text for text in sample if not COMMENT.match(text)]
     return cells.find_separator(data or sample)
-
-
-def _known(
-    names: Sequence[str], by_name: Mapping[str, str], options: ReadOptions
-) -> dict[str, int]:
-    """The roles of a header's columns, or nothing if these names make no table."""
-    of_nodes = roles.assign(names, roles.NODE_COLUMNS, by_name)
-    of_links = roles.assign(names, roles.LINK_COLUMNS, by_name)
-    if {"from", "to"} <= of_links.keys() and options.format != "positions":
-        return of_links
-    placed = {"x", "y"} <= of_nodes.keys() or {"longitude", "latitude"} <= of_nodes.keys()
-    return of_nodes if placed and options.format != "links" else {}
-
-
-def _header(rows: Sequence[Row], by_name: Mapping[str, str], options: ReadOptions) -> Row | None:
-    """The row with the largest share of known names: a title may use such words too."""
-    best, best_share = None, 0.0
-    for row in rows:
-        known = {} if any(map(cells.is_number, row.cells)) else _known(row.cells, by_name, options)
-        if "from" in known and len(known) == 2 and len(row.cells[known["from"]]) == 1:
-            # A row "a b" is a link, not a header, where other rows name these nodes too.
-            others = {cell for other in rows if other is not row for cell in other.cells}
-            if others & set(row.cells):
-                continue
-        if len(known) / len(row.cells) > best_share:
-            best, best_share = row, len(known) / len(row.cells)
-    return best
-
-
-def _body(rows: Sequence[Row], width: int) -> list[Row]:
-    """The rows from the first that has a number where the table's last rows have them."""
-    typical = [row.cells for row in rows if len(row.cells) == width][-3:]
-    numeric = [i for i in range(width) if all(cells.is_number(row[i]) for row in typical[-2:])]
-    for start, row in enumerate(rows[:MOST_TITLE_LINES]):
-        numbers = sum(map(cells.is_number, row.cells))
-        count_line = row.cells == [str(len(rows) - start - 1)]
-        if len(row.cells) == width:
-            if not numeric or any(cells.is_number(row.cells[i]) for i in numeric):
-                return list(rows[start:])
-        elif numbers * 2 > len(row.cells) and not count_line:
-            return list(rows[start:])
-    raise InputError("this is not a table of positions or links, nor any other known format")
-
-
-def _refuse_unknown_header(
-    above: Sequence[Row], width: int, separator: str, by_name: Mapping[str, str]
-) -> None:
-    names = above[-1].cells if above else []
-    roles.require_chosen(names, by_name)
-    if len(names) != width or width < 2:
-        return
-    if separator != cells.SPACE or roles.assign(names, roles.NODE_COLUMNS, {}):
-        raise InputError(
-            f"line {above[-1].line}: the columns {listing(map(shown, names))} name neither x and y "
-            "nor the two ends of a link: say what they hold, such as --columns id,x,y or "
-            "--columns from,to,cost"
-        )
-
-
-def _in_order(in_order: Sequence[str]) -> dict[str, int]:
-    columns = {role: index for index, role in enumerate(in_order) if role != roles.IGNORE}
-    links = {"from", "to"} <= columns.keys() <= roles.LINK_COLUMNS.keys()
-    placed = {"x", "y"} <= columns.keys() or {"longitude", "latitude"} <= columns.keys()
-    if not links and not (placed and columns.keys() <= roles.NODE_COLUMNS.keys()):
-        raise InputError(
-            "--columns must describe nodes (x and y, or longitude and latitude) "
-            "or links (from and to), and not both"
-        )
-    return columns
-
-
-def _by_header(
-    names: Sequence[str], body: Sequence[Row], by_name: Mapping[str, str], options: ReadOptions
-) -> dict[str, int]:
-    roles.require_chosen(names, by_name)
-    columns = _known(names, by_name, options)
-    for role, index in columns.items():
-        if role not in by_name and names.count(names[index]) > 1:
-            raise InputError(
-                f"two columns are called {names[index]!r}: say which to use with --columns"
-            )
-    unused = [index for index in range(len(names)) if index not in columns.values()]
-
-    def column(index: int) -> list[str]:
-        return [row.cells[index] for row in body if index < len(row.cells)]
-
-    if "from" in columns:
-        numeric = [names[i] for i in unused if names[i] and all(map(cells.is_number, column(i)))]
-        if len(columns) == 2 and numeric and "cost" not in by_name:
-            raise InputError(
-                f"no column is a known cost, capacity or delivery ratio: say --columns "
-                f"cost={numeric[0]} to use that one, or --columns cost=- for a cost of 1"
-            )
-    elif "id" not in columns and "id" not in by_name and 0 in unused:
-        first = column(0)
-        whole = all(cell.isdigit() or not cells.is_number(cell) for cell in first)
-        if whole and len(set(first)) == len(first):
-            columns["id"] = 0
-    return columns

@@ -79,9 +79,10 @@ def decode(data: bytes, encoding: str | None = None) -> Text:
     content = content.replace("\ufeff", "").rstrip("\x1a\0")
     if re.search("[\0\ud800-\udfff]", content):
         raise InputError("this is binary data, not text; if it is text, name its --encoding")
+    content = _without_fence(re.sub("\r\r?\n|\r", "\n", content))
     if not content or content.isspace():
         raise InputError("the file is empty")
-    return Text(re.sub("\r\r?\n|\r", "\n", content), guessed)
+    return Text(content, guessed)
 
 
 def lines(content: str) -> Iterator[tuple[int, str]]:
@@ -111,6 +112,14 @@ def shown(value: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def _without_fence(content: str) -> str:
+    """Text copied from Markdown, with its fences blanked so that the lines keep their numbers."""
+    opening = re.match(r"(\s*)```\w*(?=\n)", content)
+    return (
+        opening[1] + content[opening.end() :].rstrip().removesuffix("```") if opening else content
+    )
+
+
 def _unpacked(path: Path) -> bytes:
     most = limits.MAX_FILE_BYTES
     too_large = InputError(f"the file is over the limit of {most / 2**20:g} MiB, unpacked")
@@ -119,7 +128,7 @@ def _unpacked(path: Path) -> bytes:
     if not (path.is_file() or path.is_fifo()):
         raise InputError("is not a file")
     with path.open("rb") as stream:
-        data = stream.read(most + 1)
+        data = stream.read(most + 1 if path.is_fifo() else -1)
     if len(data) > most:
         raise too_large
     if not data.startswith(b"\x1f\x8b"):

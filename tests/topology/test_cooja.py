@@ -1,0 +1,54 @@
+import pytest
+
+MOTES = [(7, 0, 0), (8, 30, 40), (9, 0, 25), (10, 200, 0)]
+UDGM = """<transmitting_range>50.0</transmitting_range>
+    <success_ratio_tx>0.9</success_ratio_tx><success_ratio_rx>0.6</success_ratio_rx>"""
+
+
+def simulation(medium="UDGM", settings=UDGM, new=False):
+    position = '<pos x="{}" y="{}"/>' if new else "<x>{}</x><y>{}</y><z>0.0</z>"
+    motes = "".join(
+        f"""<mote><interface_config>org.contikios.cooja.interfaces.Position {position.format(x, y)}
+        </interface_config><interface_config>MoteID<id>{name}</id></interface_config></mote>"""
+        for name, x, y in MOTES
+    )
+    return f"""<?xml version="1.0" encoding="UTF-8"?><simconf><simulation>
+        <radiomedium>se.sics.cooja.radiomediums.{medium} {settings}</radiomedium>
+        {f"<motetype>{motes}</motetype>" if new else motes}</simulation>
+        <plugin><mote>0</mote><script>log.testOK();</script></plugin></simconf>"""
+
+
+def ratios(network):
+    return {ends: link.pdr for ends, link in network.links.items() if ends[0] == "7"}
+
+
+@pytest.mark.parametrize("new", [False, True])
+def test_reception_fades_up_to_the_range_itself(network_of, new):
+    network = network_of(simulation(new=new))
+    assert list(network.nodes) == ["7", "8", "9", "10"]
+    assert ratios(network) == pytest.approx({("7", "8"): 0.9 * 0.6, ("7", "9"): 0.9 * 0.9})
+    assert network.links["7", "9"].cost == 625
+
+
+def test_constant_loss_does_not_fade(network_of):
+    assert ratios(network_of(simulation("UDGMConstantLoss")))["7", "9"] == pytest.approx(0.54)
+
+
+def test_a_range_flag_replaces_the_files(network_of):
+    assert set(ratios(network_of(simulation(), range=30))) == {("7", "9")}
+
+
+def test_a_directed_graph_medium_lists_its_links(network_of):
+    edge = "<edge><source>7</source><dest><radio>10</radio><ratio>0.5</ratio></dest></edge>"
+    network = network_of(simulation("DirectedGraphMedium", edge))
+    assert (len(network.links), ratios(network)) == (1, {("7", "10"): 0.5})
+
+
+def test_a_medium_without_a_range_asks_for_one(scenario_of):
+    scenario = scenario_of(simulation("MRM", ""))
+    assert not scenario.problem.network.links
+    assert "--range" in " ".join(scenario.notes)
+
+
+def test_a_success_ratio_over_one_is_refused(refusal):
+    assert "<success_ratio_tx>" in refusal(simulation(settings=UDGM.replace("0.9", "9")))
