@@ -7,7 +7,7 @@ import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import Any, Literal, TypedDict, Unpack
+from typing import Any, Literal, TypeAlias, TypedDict, Unpack
 
 import networkx as nx
 
@@ -26,7 +26,7 @@ from .console.output import terminal
 from .exports import routed_graph
 from .running import load_scenario, run_and_keep, settings_for
 
-Source = nx.Graph | Scenario | Mapping[str, Any] | str | os.PathLike[str]
+Source: TypeAlias = nx.Graph | Scenario | Mapping[str, Any] | str | os.PathLike[str]
 SECTIONS = ("demands", "radio", "aloha", "lifetime")
 
 

@@ -1,13 +1,11 @@
 """A routing as other programs read it: forwarding tables as CSV, and a networkx graph."""
 
 import csv
-import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol
 
 import networkx as nx
-import numpy as np
 
 from ..actors.result import Flow, NodeState, Route
 from ..topology import graphs
@@ -24,22 +22,6 @@ class Routing(Protocol):
     routes: list[Route]
     nodes: list[NodeState]
     bottlenecks: list[str]
-
-
-def plain_values(value: object) -> Any:
-    """A message in values that JSON can hold. Bytes become hex, and infinities words."""
-    match value:
-        case np.ndarray() | np.generic():
-            return plain_values(value.tolist())
-        case Mapping():
-            return {str(key): plain_values(item) for key, item in value.items()}
-        case list() | tuple():
-            return [plain_values(item) for item in value]
-        case bytes():
-            return value.hex()
-        case float() if not math.isfinite(value):
-            return str(value)
-    return value
 
 
 def routed_graph(network: Network, routing: Routing) -> nx.DiGraph:

@@ -13,16 +13,16 @@ from types import TracebackType
 from typing import Any, Self, TextIO
 
 from ..actors.engine import NodeError, Traced
-from ..actors.events import Event, Note, PhaseEnded, PhaseStarted, Sample
+from ..actors.events import Event, Note, PhaseEnded, PhaseStarted, Placed, Sample
 from ..actors.result import FORMAT, Result, finite
 from ..actors.settings import Settings
 from ..topology import scenario_file
 from ..topology.errors import InputError
 from ..topology.loading import RUN_SCENARIO
 from ..topology.scenario import Scenario
-from .exports import plain_values, write_graphml, write_routes
+from .exports import write_graphml, write_routes
 from .settings_file import settings_to_dict
-from .text import as_json
+from .text import as_json, plain_values
 
 SETTINGS, RESULT, TRACE, EVENTS = "settings.json", "result.json", "trace.csv", "events.jsonl"
 PHASES, MESSAGES, ERROR = "phases", "messages.jsonl", "error.txt"
@@ -81,6 +81,8 @@ class RunFolder:
                 kept = {"format": FORMAT, **outcome, "flows": event.flows}
                 self._write(f"{PHASES}/{event.phase:03}.json", as_json(kept))
                 self._log("phase_ended", **outcome)
+            case Placed():
+                self._log("placed", **asdict(event))
             case Note():
                 self._log("note", text=event.text)
 

@@ -55,36 +55,37 @@ def read_run(path: str | PathLike[str]) -> SavedRun:
         raise InputError(f"{path} is not a run's folder: it has no {SETTINGS}")
     result = None
     if (folder / RESULT).exists():
-        with _reading(folder / RESULT) as file:
-            result = Result.from_dict(_document(file))
+        with reading(folder / RESULT) as file:
+            result = Result.from_dict(document(file))
     phases, flows = [], []
     for kept in sorted((folder / PHASES).glob("*.json"), key=lambda file: file.name.zfill(20)):
-        with _reading(kept) as file:
-            values = _document(file)
+        with reading(kept) as file:
+            values = document(file)
             flows.append(values.pop("flows"))
             del values["format"], values["phase"]
             phases.append(Phase(**values))
-    with _reading(folder / TRACE) as file:
-        trace = [_sample(row) for row in csv.DictReader(_whole_lines(file))]
-    with _reading(folder / EVENTS) as file:
-        events = [json.loads(line) for line in _whole_lines(file)]
+    with reading(folder / TRACE) as file:
+        trace = [_sample(row) for row in csv.DictReader(whole_lines(file))]
+    with reading(folder / EVENTS) as file:
+        events = [json.loads(line) for line in whole_lines(file)]
     scenario, settings = loading.read(folder), read_settings(folder)
     return SavedRun(folder, scenario, settings, result, phases, flows, trace, events)
 
 
 def read_settings(folder: Path) -> Settings:
-    with _reading(folder / SETTINGS) as file:
-        return settings_from_dict(_document(file))
+    with reading(folder / SETTINGS) as file:
+        return settings_from_dict(document(file))
 
 
-def _document(file: Path) -> dict[str, Any]:
+def document(file: Path) -> dict[str, Any]:
+    """A JSON file in a format that this version reads."""
     values: dict[str, Any] = json.loads(file.read_bytes())
     if values["format"] > FORMAT:
         raise InputError(f"its format is newer than {FORMAT}: upgrade sinkward")
     return values
 
 
-def _whole_lines(file: Path) -> list[str]:
+def whole_lines(file: Path) -> list[str]:
     """Without the last, if its writer has not finished it."""
     return file.read_text(encoding="utf-8").split("\n")[:-1]
 
@@ -98,7 +99,8 @@ def _sample(row: dict[str, str]) -> Sample:
 
 
 @contextmanager
-def _reading(file: Path) -> Iterator[Path]:
+def reading(file: Path) -> Iterator[Path]:
+    """Turn whatever goes wrong with this file into an `InputError` that names it."""
     try:
         yield file
     except InputError as error:

@@ -12,13 +12,13 @@ from ..actors.result import FORMAT
 from ..actors.settings import Settings
 from ..algorithms.registry import Method
 from ..topology.errors import InputError, suggestion
-from .exports import plain_values
+from .text import plain_values
 
 RAY_ONLY = ("workers", "address", "channel")
 
 
 def settings_to_dict(settings: Settings) -> dict[str, Any]:
-    values = vars(settings) | {"algorithm": _locator(settings.algorithm)}
+    values = vars(settings) | {"algorithm": locator(settings.algorithm)}
     if settings.optimum_seconds == math.inf:
         values["optimum_seconds"] = None
     return {"format": FORMAT, "sinkward": version("sinkward"), **plain_values(values)}
@@ -35,13 +35,14 @@ def settings_from_dict(written: Mapping[str, Any]) -> Settings:
     for key, kind in (("algorithm", str), ("parameters", dict), ("trace", list)):
         if not isinstance(values.get(key, kind()), kind):
             raise InputError(f"{key} must be of type {kind.__name__}")
-    return Settings(**values | {"trace": tuple(map(str, values.get("trace", ())))})
+    values["trace"] = tuple(map(str, values.get("trace", ())))
+    return Settings(**values)
 
 
 def overridden(settings: Settings, given: Mapping[str, Any]) -> Settings:
     """`given` in place of `settings`, less what belonged to a method or engine that it replaces."""
     kept = dict(vars(settings))
-    if _locator(given.get("algorithm", settings.algorithm)) != _locator(settings.algorithm):
+    if locator(given.get("algorithm", settings.algorithm)) != locator(settings.algorithm):
         kept["parameters"] = {}
     if given.get("engine") == "sim":
         kept = {key: value for key, value in kept.items() if key not in RAY_ONLY}
@@ -49,7 +50,7 @@ def overridden(settings: Settings, given: Mapping[str, Any]) -> Settings:
     return Settings(**{**kept, **given, "parameters": parameters})
 
 
-def _locator(method: str | Method) -> str:
+def locator(method: str | Method) -> str:
     """What `--algorithm` needs to find the method again, from any folder."""
     if not isinstance(method, str):
         module = sys.modules.get(method.__module__)

@@ -60,7 +60,7 @@ def command(
     rows: list[Row] = []
     with stdout_reserved(as_json):
         scenario = with_faults(load_scenario(source, flags.read_options(values)), values)
-        shared = Settings(**{"engine": "sim"} | flags.given_settings(values))
+        shared = replace(Settings(engine="sim"), **flags.given_settings(values))
         plans, console = _plans(scenario, shared, methods), terminal()
         introduce(console, scenario, f"{len(plans)} to compare on {shared.engine}")
         for settings in plans:

@@ -32,7 +32,7 @@ KINDS = {
 ORDER = "sinkward.fault_order"
 
 fault_flags = flags(
-    "Faults (each strikes in the order given: once the phase before it has converged, or @ROUND)",
+    "Faults, in the order given; each waits for convergence, or for its @ROUND",
     [
         *(
             (

@@ -5,12 +5,11 @@ from typing import Any
 
 import click
 
-from ...actors import supervisor
+from ...actors.cluster.session import warm_up
 from ...algorithms.registry import name_of
 from ..console.live import Watcher
 from ..console.output import print_json, say, stdout_reserved, terminal
 from ..console.summary import introduce, summarise
-from ..running import load_scenario, run_and_keep, settings_for
 from . import flags
 from .fault_flags import FaultsInOrder, fault_flags, with_faults
 
@@ -38,9 +37,16 @@ def command(source: str, out: Path, as_json: bool, quiet: bool, **values: Any) -
     SCENARIO is a scenario file, a built-in example (see `sinkward examples`), a network file with
     --range and --sink, or the folder of a run to repeat. With none, the demo is played.
     """
+    given, options = flags.given_settings(values), flags.read_options(values)
+    if given.get("engine") != "sim" and not Path(source).is_dir():
+        warm_up(given.get("address"))
+    # Imported only now, so that scipy and networkx load while Ray starts.
+    from ...actors import supervisor
+    from ..running import load_scenario, run_and_keep, settings_for
+
     with stdout_reserved(as_json):
-        scenario = with_faults(load_scenario(source, flags.read_options(values)), values)
-        settings = settings_for(source, flags.given_settings(values))
+        scenario = with_faults(load_scenario(source, options), values)
+        settings = settings_for(source, given)
         supervisor.check(scenario, settings)
         console = terminal(quiet=quiet)
         introduce(console, scenario, f"by {name_of(settings.algorithm)} on {settings.engine}")

@@ -1,5 +1,6 @@
 """Numbers, sparklines and tables, as every command shows them."""
 
+import itertools
 import math
 from collections.abc import Collection, Iterable, Sequence
 
@@ -67,10 +68,10 @@ def table(
     Empty columns are left out. Those that do not fit go into further tables, each of which
     repeats the first column, so that no figure is ever cut short.
     """
-    every = list(rows)
-    if not every:
+    remaining = iter(rows)
+    shown = [[_text(cell) for cell in row] for row in itertools.islice(remaining, most)]
+    if not shown:
         return
-    shown = [[_text(cell) for cell in row] for row in every[:most]]
     widths = {
         column: max(cell_len(header), *(row[column].cell_len for row in shown))
         for column, header in enumerate(headers)
@@ -85,9 +86,12 @@ def table(
             grid.add_column(header, justify="left" if header in words else "right", overflow="fold")
         for row in shown:
             grid.add_row(*(row[column] for column in part))
-        console.print(grid)
-    if len(every) > len(shown):
-        say(console, f"and {len(every) - len(shown):,} more{hint and ': ' + hint}", "dim")
+        for line in console.render_lines(grid, pad=False):
+            trimmed = Text.assemble(*((part.text, part.style or "") for part in line))
+            trimmed.rstrip()
+            console.print(trimmed)
+    if more := sum(1 for _ in remaining):
+        say(console, f"and {more:,} more{hint and ': ' + hint}", "dim")
 
 
 def _text(cell: Cell) -> Text:

@@ -14,8 +14,7 @@ from rich.text import Text
 from ...actors.engine import Traced
 from ...actors.events import Event, Note, PhaseEnded, PhaseStarted, Sample, Starting
 from ...actors.result import Phase
-from ..exports import plain_values
-from ..text import printable
+from ..text import plain_values, printable
 from .figures import MISSING, STATUS_STYLES, counted, figure, percent, sparkline
 from .output import say
 

@@ -1,0 +1,47 @@
+"""Emulate a wireless sensor network: `sinkward.run`, `sinkward.solve` and `sinkward.load`.
+
+This folder is installed as the package `sinkward` itself. Every node's process imports it, so a
+name is imported only when it is first used.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .actors.engine import NodeError as NodeError
+    from .actors.engine import RunError as RunError
+    from .algorithms.handler import Handler as Handler
+    from .algorithms.parameters import Parameter as Parameter
+    from .launch.api import Run as Run
+    from .launch.api import Solved as Solved
+    from .launch.api import load as load
+    from .launch.api import run as run
+    from .launch.api import solve as solve
+    from .launch.saved import read_run as read_run
+    from .topology.errors import InputError as InputError
+    from .topology.scenario import Scenario as Scenario
+
+_HOMES = {
+    "Handler": "algorithms.handler",
+    "InputError": "topology.errors",
+    "NodeError": "actors.engine",
+    "Parameter": "algorithms.parameters",
+    "Run": "launch.api",
+    "RunError": "actors.engine",
+    "Scenario": "topology.scenario",
+    "Solved": "launch.api",
+    "load": "launch.api",
+    "read_run": "launch.saved",
+    "run": "launch.api",
+    "solve": "launch.api",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_HOMES})
