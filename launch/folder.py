@@ -42,7 +42,7 @@ class RunFolder:
         written = settings_to_dict(settings)
         method = written["algorithm"].rpartition(":")[2]
         try:
-            self.path = _new_folder(parent, f"{scenario.name[:40]}-{method[:40]}")
+            self.path = new_folder(parent, f"{scenario.name[:40]}-{method[:40]}")
             (self.path / PHASES).mkdir()
             self._write(RUN_SCENARIO, as_json(scenario_file.to_dict(scenario)))
             self._write(SETTINGS, json.dumps(written, indent=2) + "\n")
@@ -135,7 +135,7 @@ class RunFolder:
         partial.replace(self.path / name)
 
 
-def _new_folder(parent: Path, label: str) -> Path:
+def new_folder(parent: Path, label: str) -> Path:
     """Making a folder is atomic, so two runs that start in the same second get one each."""
     stem = time.strftime("%Y%m%d-%H%M%S-") + re.sub(r"[^A-Za-z0-9]+", "-", label).strip("-")
     parent.mkdir(parents=True, exist_ok=True)
