@@ -43,6 +43,7 @@ class RayEngine:
 
     def start(self, conditions: Conditions) -> None:
         self._tell(Starting("starting Ray"))
+        session.warm_up(self._settings.address)
         self._pickled_setup = shipping.pickled(self._setup)
         modules = shipping.modules_for(self._setup.method)
         self._resources.enter_context(session.connected(self._settings.address))

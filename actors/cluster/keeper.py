@@ -12,11 +12,14 @@ import json
 import os
 import shutil
 import signal
+import socket
 import sys
 from pathlib import Path
 from typing import Any
 
 import psutil
+from ray import _raylet
+from ray._private import services
 from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
 from ray._private.node import Node
 from ray._private.parameter import RayParams
@@ -25,11 +28,29 @@ from . import hatch
 from .nursery import open_nursery
 
 OBJECT_STORE_BYTES = 256 * 2**20
+NO_PORT = -1
+STAND_IN = ["sh", "-c", "exec sleep 2147483647"]  # the raylet exits if an agent of its own does
 
 
 class BareNode(Node):
     def start_api_server(self, **options: Any) -> None:
         """Start no dashboard."""
+
+    def start_raylet(self, *arguments: Any, **options: Any) -> None:
+        """Leave out the agents for metrics and runtime environments: half of Ray's start-up."""
+        services._build_python_executable_command_memory_profileable = lambda *_: [*STAND_IN]
+        reserved = socket.socket()  # the raylet insists on this port, so let nobody else have it
+        reserved.bind((self.node_ip_address, 0))
+        ports = {
+            _raylet.METRICS_AGENT_PORT_NAME: NO_PORT,
+            _raylet.METRICS_EXPORT_PORT_NAME: NO_PORT,
+            _raylet.DASHBOARD_AGENT_LISTEN_PORT_NAME: NO_PORT,
+            _raylet.RUNTIME_ENV_AGENT_PORT_NAME: reserved.getsockname()[1],
+        }
+        reserved.detach()
+        for name, port in ports.items():
+            _raylet.persist_port(self.get_session_dir_path(), self.node_id, name, port)
+        super().start_raylet(*arguments, **options)
 
 
 def start_ray(folder: Path, options: dict[str, Any]) -> Node:
@@ -43,6 +64,7 @@ def start_ray(folder: Path, options: dict[str, Any]) -> Node:
     if sys.platform == "linux" and "worker_path" not in options:  # elsewhere, forking is not safe
         open_nursery(folder)
         defaults["worker_path"] = hatch.__file__
+        services._site_flags = lambda: ["-S"]
     ensure_token_if_auth_enabled()
     parameters = RayParams(**defaults | options)
     return BareNode(parameters, head="gcs_address" not in options, shutdown_at_exit=False)

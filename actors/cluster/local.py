@@ -17,6 +17,15 @@ LOOPBACK_ONLY = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
 TUNING = {
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
+    "RAY_worker_niceness": "0",
+    "RAY_enable_metrics_collection": "0",
+    "RAY_event_stats": "0",
+    "RAY_task_events_report_interval_ms": "0",
+    "RAY_enable_timeline": "0",
+    "RAY_start_python_gc_manager_thread": "0",
+    "RAY_core_worker_internal_heartbeat_ms": "5000",
+    "RAY_grpc_client_check_connection_status_interval_milliseconds": "5000",
+    "RAY_raylet_report_resources_period_milliseconds": "1000",
 }
 
 

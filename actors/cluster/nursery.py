@@ -14,6 +14,7 @@ import signal
 import socket
 import sys
 import traceback
+from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn
 
@@ -22,7 +23,15 @@ from ray._private.workers import default_worker
 
 from .hatch import NURSERY_VARIABLE
 
-PRELOADED = (".worker", "...algorithms.router", "ray.dag.compiled_dag_node")
+# What every worker would import for itself: ours, then what Ray's serializers look for.
+PRELOADED = (
+    ".worker",
+    "...algorithms.router",
+    "pydantic.v1.fields",
+    "ray._common.pydantic_compat",
+    "ray._private.arrow_serialization",
+    "ray.util.serialization_addons",
+)
 
 
 def open_nursery(folder: Path) -> None:
@@ -39,7 +48,8 @@ def _serve(server: socket.socket) -> NoReturn:
         set_kill_on_parent_death_linux()  # type: ignore[no-untyped-call]
         signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # so that dead workers leave no zombies
         for module in PRELOADED:
-            importlib.import_module(module, __package__)
+            with suppress(ImportError):
+                importlib.import_module(module, __package__)
         gc.freeze()  # a worker's collections would otherwise copy every shared page
         while True:
             with server.accept()[0] as client, client.makefile("rb") as stream:

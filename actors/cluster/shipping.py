@@ -11,8 +11,9 @@ import sys
 import sysconfig
 from collections import defaultdict
 from functools import lru_cache
+from importlib.machinery import SourceFileLoader
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 
 from ray import cloudpickle
 
@@ -65,13 +66,14 @@ def _compiled(modules: dict[str, ModuleType]) -> dict[str, Shipped]:
     for name, module in modules.items():
         file, folders = _file(module), vars(module).get("__path__")
         try:
-            code = _code(Path(file).read_bytes() if file else b"", file or name)
+            code = marshal.dumps(_code(name, file))
         except (OSError, SyntaxError, ValueError):
             return {}
         shipped[name] = (code, file, None if folders is None else list(folders))
     return shipped
 
 
-@lru_cache(maxsize=1024)
-def _code(source: bytes, file: str) -> bytes:
-    return marshal.dumps(compile(source, file, "exec", dont_inherit=True))
+def _code(name: str, file: str | None) -> CodeType | None:
+    if file and name.startswith(f"{PROJECT}."):
+        return SourceFileLoader(name, file).get_code(name)  # from the cache of bytecode
+    return compile(Path(file).read_bytes() if file else b"", file or name, "exec")
