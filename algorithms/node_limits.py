@@ -12,9 +12,10 @@ OUT, IN = range(2)
 class NodeLimits:
     """Arrays are neighbours by direction.
 
-    `energy`  what this node spends on a unit of data
-    `closed`  where there is no link, or no capacity at all
-    `shares`  for each finite limit in `names`: how much of it a unit of data takes
+    `energy`   what this node spends on a unit of data
+    `sending`  1 for the links out
+    `closed`   where there is no link, or no capacity at all
+    `shares`   for each finite limit in `names`: how much of it a unit of data takes
     """
 
     def __init__(self, record: Record, lanes: Lanes, with_links: bool = True) -> None:
@@ -23,12 +24,15 @@ class NodeLimits:
         self.link_capacity: Floats = np.stack([leaving.capacity, entering.capacity], axis=1)
         self.closed: Bools = self.link_capacity == 0
         self.closed[:, OUT] |= record.capacity == 0
-        sending = np.zeros_like(self.energy)
-        sending[:, OUT] = 1.0
-        limits = {"capacity": (sending, record.capacity), "power": (self.energy, record.max_power)}
+        self.sending: Floats = np.zeros_like(self.energy)
+        self.sending[:, OUT] = 1.0
+        limits = {
+            "capacity": (self.sending, record.capacity),
+            "power": (self.energy, record.max_power),
+        }
         if with_links:
             for row, name in enumerate(lanes.neighbours):
-                this_link = sending * (np.arange(lanes.count) == row)[:, None]
+                this_link = self.sending * (np.arange(lanes.count) == row)[:, None]
                 limits[f"link to {name}"] = (this_link, leaving.capacity[row])
         finite = {name: use / most for name, (use, most) in limits.items() if 0 < most < np.inf}
         self.names = list(finite)

@@ -8,38 +8,23 @@ iteration of the whole network, however late its messages are.
 
 from collections.abc import Sequence
 
-import numpy as np
-
-from ..topology.layers import Floats
-from .backbone import Backbone
-from .post import Post
+from .memos import MemoRouter
 
 
 class Relay:
     """In each round: `listen`, then `report`, and at the sink perhaps `announce`.
 
-    The first `sums` figures are added, and of the `maxima` after them the largest is kept.
+    `verdict` is the latest to have come down, and until one has, the one given here.
     """
 
-    def __init__(
-        self, post: Post, backbone: Backbone, sums: int, maxima: int, verdicts: int, lockstep: bool
-    ) -> None:
-        self._backbone, self._sums, self.lockstep = backbone, sums, lockstep
-        # In both topics the wave comes last. Zeros say "nothing from me".
-        self._up = post.topic("relay.up", (sums + maxima + 1,))
-        self._down = post.topic("relay.down", (verdicts + 1,))
-        self._latest: Floats = np.zeros(verdicts + 1)
-        self._announced: Floats | None = None
-        self.waves = 0  # how many this node has seen
-
-    @property
-    def wave(self) -> float:
-        return float(self._latest[-1])
-
-    @property
-    def verdict(self) -> list[float]:
-        """The latest to have come down: zeros until one has."""
-        return self._latest[:-1].tolist()  # type: ignore[no-any-return]
+    def __init__(self, router: MemoRouter, verdict: Sequence[float], lockstep: bool) -> None:
+        self._backbone, self.lockstep = router.backbone, lockstep
+        self._up = router.memo("relay.up")  # [wave, sums, maxima], to the parent
+        self._down = router.memo("relay.down")  # [wave, verdict], to the children; else [wave]
+        self.verdict = list(verdict)
+        self.wave = 0
+        self.waves_seen = 0
+        self._announced: list[float] | None = None
 
     @property
     def pending(self) -> bool:
@@ -49,39 +34,34 @@ class Relay:
     @property
     def in_step(self) -> bool:
         """Whether every neighbour has this node's wave."""
-        return bool((self._down.heard[:, -1] == self._latest[-1]).all())
+        return all(heard and heard[0] == self.wave for heard in self._down.heard)
 
     def listen(self) -> bool:
         """Pass the latest verdict on, and say whether it is new."""
-        parent = self._backbone.parent
-        offered = self._announced if parent is None else self._down.heard[parent].copy()
+        before, parent = self.wave, self._backbone.parent
+        if parent is None and self._announced is not None:
+            self.wave, self.verdict = self.wave + 1, self._announced
+        elif parent is not None and len(self._down.heard[parent]) == 2:
+            self.wave, self.verdict = self._down.heard[parent]
         self._announced = None
-        new = False
-        if offered is not None and offered[-1] not in (0, self._latest[-1]):
-            self._latest, new = offered, True
-            self.waves += 1
-        if self.lockstep:
-            self._down.send(self._latest)
-        else:
-            self._down.send(self._backbone.children[:, None] * self._latest)
-        return new
+        whole, bare = [self.wave, self.verdict], [self.wave] if self.lockstep else []
+        self._down.send([whole if child else bare for child in self._backbone.children.tolist()])
+        self.waves_seen += self.wave != before
+        return self.wave != before
 
-    def report(self, own: Sequence[float]) -> list[float] | None:
+    def report(self, sums: list[float], maxima: list[float]) -> list[float] | None:
         """Send these figures up with the children's. At the sink, give those of the network."""
-        heard, sums = self._up.heard, self._sums
-        if self.lockstep:
-            heard = heard[self._backbone.children]
-            if not (self.in_step and (heard[:, -1] == self._latest[-1] + 1).all()):
+        if self.lockstep and not self.in_step:
+            return None
+        for child, heard in zip(self._backbone.children.tolist(), self._up.heard, strict=True):
+            if child and self.lockstep and (not heard or heard[0] != self.wave):
                 return None
-        figures = np.array([*own, self._latest[-1] + 1 if self.lockstep else 0])
-        figures[:sums] += heard[:, :sums].sum(axis=0)
-        if len(own) > sums:
-            figures[sums:] = np.maximum(figures[sums:], heard[:, sums:].max(axis=0, initial=0))
-        upward = np.zeros_like(self._up.heard)
-        if (parent := self._backbone.parent) is not None:
-            upward[parent] = figures
-        self._up.send(upward)
-        return figures[:-1].tolist() if self._backbone.is_root else None
+            if child and heard:
+                sums = [own + theirs for own, theirs in zip(sums, heard[1], strict=True)]
+                maxima = list(map(max, maxima, heard[2]))
+        parent, figures = self._backbone.parent, [self.wave * self.lockstep, sums, maxima]
+        self._up.send([figures if row == parent else [] for row in range(len(self._up.heard))])
+        return sums + maxima if self._backbone.is_root else None
 
-    def announce(self, verdict: Sequence[float]) -> None:
-        self._announced = np.array([*verdict, self._latest[-1] + 1])
+    def announce(self, verdict: list[float]) -> None:
+        self._announced = verdict

@@ -24,9 +24,9 @@ from ..topology.layers import Floats
 from .backbone import Scales
 from .census import Steady
 from .lanes import Carry
+from .memos import MemoRouter
 from .node_limits import IN, OUT, NodeLimits
 from .record import Record
-from .router import Router
 from .subgradient_schedule import PARAMETERS, price_per_flow, schedule_of
 
 CENTRE = 2  # in a message, after the sender's parts for the links OUT and IN
@@ -34,10 +34,9 @@ DIRECTION = np.array([1.0, -1.0])
 LEVEL_FADE, LEVEL_SLACK = 0.95, 0.03
 
 
-class Subgradient(Router):
+class Subgradient(MemoRouter):
     """Flows in `both_ways` are neighbours by direction by demands. A subclass finds `q`."""
 
-    needs_backbone = True
     parameters = PARAMETERS
     solves = frozenset({"lifetime", "capacities", "any-of sinks", "fixed shares", "max power"})
 
@@ -53,8 +52,7 @@ class Subgradient(Router):
         self.both_ways: Floats = np.zeros((self.lanes.count, 2, demands))
         self._parts = self.post.topic("prices", (3, demands), np.array([[-np.inf], [-np.inf], [0]]))
         self._own_parts: Floats = np.full_like(self.both_ways, -np.inf)
-        self._level_unsent = True
-        self._levels = self.post.topic("level", (1,))
+        self._levels = self.memo("level")
         self._sizes = Steady(demands + 1)  # each demand's total rate, and the number of nodes
         self._round = 0
         self._scales: Scales | None = None
@@ -65,7 +63,7 @@ class Subgradient(Router):
     def advance(self, scales: Scales, stirred: bool) -> bool:
         """Do one round of the method, and say whether anything moved."""
 
-    def iterate(self, census_changed: bool) -> bool:
+    def work(self, census_changed: bool) -> bool:
         self._round += 1
         if census_changed or self._sizes.waiting:
             self._take_census()
@@ -79,10 +77,11 @@ class Subgradient(Router):
         return np.append(self.height, self.battery_price)
 
     def relink(self, carry: Carry) -> None:
+        super().relink(carry)
         self.centre, self.both_ways = carry(self.centre), carry(self.both_ways)
         earlier, self.limits = self.limits, self._survey()
         self._limit_prices = self.limits.carried(self._limit_prices, earlier)
-        self._own_parts, self._level_unsent = carry(self._own_parts, -np.inf), True
+        self._own_parts = carry(self._own_parts, -np.inf)
 
     def unclipped_flows(self) -> Floats:
         heard = self._parts.heard
@@ -98,19 +97,12 @@ class Subgradient(Router):
 
     def update_prices(self, scales: Scales) -> bool:
         """Step all but the battery's price, and say whether any moved."""
-        schedule, flows = self.schedule, self.both_ways
-        surplus = self._supply - DIRECTION @ flows.sum(axis=0)
-        surplus *= np.abs(surplus) > self._balance_slack
-        links = (flows > 0).sum(axis=(0, 1)) + 1
-        step = schedule.step(0.8 / (schedule.gain * links), self._price_per_flow)
-        height = np.minimum(self.height + step * surplus, self._ceiling)
-        moved = height.tolist() != self.height.tolist()
-        self.height = height
-
+        schedule = self.schedule
+        moved = self._price_balance()
         pull = self.flow - self.centre
-        pull *= np.abs(pull) > self._centre_slack
-        if schedule.recentring and pull.any():
-            self.centre, moved = self.centre + schedule.recentring * pull, True
+        far = np.abs(pull) > self._centre_slack
+        if schedule.recentring and np.count_nonzero(far):
+            self.centre, moved = self.centre + schedule.recentring * pull * far, True
         if self.limits.names:
             moved |= self._price_limits()
         moved |= self._follow_level(scales)
@@ -128,6 +120,7 @@ class Subgradient(Router):
         each_demand = np.ones(self.layers.count)
         self.drain: Floats = limits.energy[:, :, None] / self.record.battery * each_demand
         self._sent_energy = np.outer(self.lanes.outgoing.energy, [1.0, 0.0])[:, :, None]
+        self._direction = np.tile(DIRECTION, self.lanes.count)
         return limits
 
     def _begin(self, scales: Scales) -> None:
@@ -137,8 +130,7 @@ class Subgradient(Router):
         self.send_prices()
 
     def _take_census(self) -> None:
-        census, backbone = self.census, self.census.backbone
-        assert backbone is not None
+        census, backbone = self.census, self.backbone
         self._scales = scales = backbone.scales or self._scales
         if scales is None:
             return
@@ -155,6 +147,18 @@ class Subgradient(Router):
         self._balance_slack = 0.2 * self.tolerance * self._rates / self.nodes
         self._centre_slack = 0.15 * self.tolerance * self._rates / scales.depth
 
+    def _price_balance(self) -> bool:
+        flows = self.both_ways.reshape(-1, self.layers.count)
+        surplus = self._supply - self._direction @ flows
+        unbalanced = np.abs(surplus) > self._balance_slack
+        if not np.count_nonzero(unbalanced):
+            return False
+        links_in_use = np.add.reduce(np.sign(flows), initial=1.0)
+        step = self.schedule.step(0.8 / (self.schedule.gain * links_in_use), self._price_per_flow)
+        before = self.height
+        self.height = np.minimum(before + step * surplus * unbalanced, self._ceiling)
+        return self.height.tolist() != before.tolist()
+
     def _price_limits(self) -> bool:
         shares, flows = self.limits.shares, self.both_ways
         excess = np.tensordot(shares, flows.sum(axis=2), 2) - 1
@@ -168,14 +172,12 @@ class Subgradient(Router):
         return bool((self._limit_prices != before).any())
 
     def _follow_level(self, scales: Scales) -> bool:
-        around = LEVEL_FADE * float(self._levels.heard.max(initial=0.0) or self.level)
+        around = LEVEL_FADE * (max(self._levels.heard, default=[]) or [self.level])[0]
         level = max(self.strain, self.q, around, 1e-9 * _typical_strain(scales))
         moved = abs(level - self.level) > LEVEL_SLACK * self.level
         if moved:
             self.level = level
-        if moved or self._level_unsent:
-            self._levels.send(np.array([self.level]))
-        self._level_unsent = False
+        self._levels.broadcast([self.level])
         return moved
 
 

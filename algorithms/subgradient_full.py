@@ -21,8 +21,6 @@ from .lanes import Carry
 from .record import Record
 from .subgradient import Subgradient
 
-Q, DISAGREEMENT, DEGREE = range(3)
-
 
 class SubgradientFull(Subgradient):
     summary = "Madan and Lall's dual ascent, with a q = 1 / lifetime in every node"
@@ -30,39 +28,39 @@ class SubgradientFull(Subgradient):
 
     def __init__(self, record: Record) -> None:
         super().__init__(record)
-        self._opinions = self.post.topic("q", (3,))
-        self._disagreement: Floats = np.zeros(self.lanes.count)
+        self._opinions = self.memo("q")  # [q, the link's disagreement, the sender's degree]
+        self._disagreements = [0.0] * self.lanes.count
 
     def relink(self, carry: Carry) -> None:
         super().relink(carry)
-        self._disagreement = carry(self._disagreement)
+        self._disagreements = carry(np.array(self._disagreements)).tolist()
 
     def advance(self, scales: Scales, stirred: bool) -> bool:
-        moved = self._price_disagreement(scales)
+        moved = self._price_disagreements(scales)
         moved |= self._solve()
         moved |= self.update_prices(scales)
         self.send_prices()
-        opinions = np.empty((self.lanes.count, 3))
-        opinions[:] = self.q, 0.0, self.lanes.count
-        opinions[:, DISAGREEMENT] = self._disagreement
-        self._opinions.send(opinions)
+        self._opinions.send([[self.q, price, self.lanes.count] for price in self._disagreements])
         return moved
 
-    def _price_disagreement(self, scales: Scales) -> bool:
-        their_q, their_price, their_degree = self._opinions.heard.T
-        excess = (self.q - their_q) * (their_degree > 0)
-        excess *= np.abs(excess) > 0.1 * self.tolerance * self.level / scales.depth
-        # Both ends keep the price, and a lost message sets them apart: meet halfway.
-        apart = self._disagreement + their_price
-        apart *= np.abs(apart) > 1e-4 * self.tolerance * self.level
-        step = self.schedule.step(0.9 / np.maximum(their_degree, self.lanes.count), 1.0)
-        change = step * excess - apart / 2
-        self._disagreement = self._disagreement + change
-        return bool(change.any())
+    def _price_disagreements(self, scales: Scales) -> bool:
+        slack = 0.1 * self.tolerance * self.level / scales.depth
+        before = self._disagreements.copy()
+        for row, opinion in enumerate(self._opinions.heard):
+            if not opinion:
+                continue
+            their_q, their_price, their_degree = opinion
+            # Both ends keep the price, and a late message sets them apart: meet halfway.
+            if abs(apart := before[row] + their_price) > 0.01 * slack:
+                self._disagreements[row] -= apart / 2
+            if abs(excess := self.q - their_q) > slack:
+                safe = 0.9 / max(their_degree, self.lanes.count)
+                self._disagreements[row] += self.schedule.step(safe, 1.0) * excess
+        return self._disagreements != before
 
     def _solve(self) -> bool:
         rise = 0.5 if self.constants["schedule"] == "paper" else self.nodes / 2
-        least_q, price = -float(self._disagreement.sum()), self.battery_price
+        least_q, price = -sum(self._disagreements), self.battery_price
         flows = self.unclipped_flows()
         self.take_flows(flows)
         self.q = least_q + rise * price

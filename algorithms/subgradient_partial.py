@@ -35,10 +35,9 @@ class SubgradientPartial(Subgradient):
 
     def __init__(self, record: Record) -> None:
         super().__init__(record)
-        assert self.census.backbone is not None
         chosen, paper = self.constants["relay"], self.constants["schedule"] == "paper"
         lockstep = chosen == "lockstep" or (chosen == "auto" and paper)
-        self._relay = Relay(self.post, self.census.backbone, 4, 0, 2, lockstep)
+        self._relay = Relay(self, [0.0, 0.0], lockstep)
         self._restless = True
         self.iterations = 0 if lockstep else None
 
@@ -52,7 +51,7 @@ class SubgradientPartial(Subgradient):
             self._report(restless=False)
             return moved or relay.pending
         if relay.listen():
-            self.iterations = relay.waves
+            self.iterations = relay.waves_seen
             self._restless = self._update(scales) or stirred
         if relay.in_step:
             self.take_flows(self.unclipped_flows())
@@ -80,7 +79,7 @@ class SubgradientPartial(Subgradient):
 
     def _report(self, restless: bool) -> None:
         relay, priced = self._relay, self.battery_price > 0
-        totals = relay.report([self.battery_price, priced, priced * relay.wave, restless])
+        totals = relay.report([self.battery_price, priced, priced * relay.wave, restless], [])
         if totals is None:
             return
         all_prices, count, their_waves, anyone_restless = totals

@@ -72,15 +72,16 @@ class Adaptive(Schedule):
 
     default_epsilon = 3.3
     recentring = 0.2
-    _thrift = 2.0
+    _halvings = 0.0
 
     def advance(self, scales: Scales, rates: Floats, level: float) -> bool:
         least = 0.2 * self.tolerance
-        self._thrift = max(self._thrift * (1 - 0.1 / scales.depth), least)
+        self._halvings += 0.15 / scales.depth
+        thrift = max(2.0 * 0.5 ** int(self._halvings), least)  # in jumps: idle nodes stay silent
         price = level**2 / scales.total_rate  # about what a source's price comes to
         self.gain = rates / (2 * self.epsilon * price)
-        self.tie_break = self._thrift * price / (scales.mean_energy * scales.depth)
-        return self._thrift > least
+        self.tie_break = thrift * price / (scales.mean_energy * scales.depth)
+        return thrift > least
 
     def step(self, safe: Step, unit: float) -> Step:
         return self.factor * safe
