@@ -53,9 +53,17 @@ def resolve(draft: Draft, sections: ScenarioFile, name: str) -> Scenario:
 
 
 def _add_nodes(draft: Draft, sections: ScenarioFile) -> None:
+    linked = dict.fromkeys(end for link in sections.links for end in (link.tail, link.head))
+    if linked and not draft.nodes and not sections.nodes:
+        draft.notes.append("no nodes are listed, so they are the ends of the links")
+        for name in linked:
+            draft.put_node(name, {}, "links")
+    given = Network(dict(draft.nodes), {})
     written = set()
     for index, entry in enumerate(sections.nodes):
         place, figures = f"nodes[{index}]", entry.given(*NODE_FIGURES)
+        if given.nodes and entry.x is None and entry.id not in linked:
+            given.require(entry.id, place)  # nothing could link it, so it is a slip and not new
         if entry.id in written:
             raise InputError(f"{place}: node {entry.id!r} is listed twice")
         written.add(entry.id)
@@ -156,6 +164,8 @@ def _demand(entry: DemandEntry, bare: Network, place: str) -> Demand:
         senders = [name for name in bare.nodes if name not in entry.sinks]
     role = "sources" if entry.sensors is None else "sensors"
     for key, names in ((role, senders), ("sinks", entry.sinks)):
+        if not names and key == "sensors":
+            raise InputError(f"{place} has no sensors")
         seen = set()
         for name in names:
             bare.require(name, f"{place}.{key}")

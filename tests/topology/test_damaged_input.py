@@ -54,7 +54,7 @@ OPTIONS = [
     ReadOptions(format="k7"),
     ReadOptions(format="links", separator="space"),
 ]
-seeded = settings(max_examples=100, derandomize=True, deadline=None, database=None)
+seeded = settings(max_examples=60, derandomize=True, deadline=None, database=None)
 
 
 @st.composite

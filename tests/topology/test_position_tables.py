@@ -11,6 +11,7 @@ SAME = {
     "no header": BARE,
     "no ids": "x,y\n0.5,1.25\n12.5,-3\n21,4.5\n",
     "title, no ids, trailing tabs": "My field\n0.5\t1.25\t\n12.5\t-3\t\n21\t4.5\t\n",
+    "tabs and spaces": "1\t0.5 1.25\n2\t12.5 -3\n3\t21 4.5\n",
     "gzip": gzip.compress(CLEAN.encode()),
     "utf-8 mark": CLEAN.encode("utf-8-sig"),
     "utf-16": CLEAN.encode("utf-16"),
@@ -40,7 +41,7 @@ SAME = {
     "line break in a cell": 'id,x,y,note\n1,0.5,1.25,"a\n9,9,9"\n2,12.5,-3,b\n3,21,4.5,c\n',
     "typographic minus": CLEAN.replace("-", "\u2212"),
     "numpy.savetxt": "1.0e+00 5.0e-01 1.25e+00\n2.0e+00 1.25e+01 -3e+00\n3.0e+00 2.1e+01 4.5e+00\n",
-    "columns named like a link's": "id,x,y,parent,child\n1,0.5,1.25,,\n2,12.5,-3,1,3\n3,21,4.5,2,\n",
+    "names of link ends": "id,x,y,parent,child\n1,0.5,1.25,,\n2,12.5,-3,1,3\n3,21,4.5,2,\n",
 }
 
 
@@ -101,6 +102,10 @@ def test_heights_and_further_columns_are_read(scenario_of):
     assert network.links["aa-01", "aa-02"].cost == 9
     assert network.nodes["aa-02"].battery == 7
     assert "columns: id = 'mac', x, y, z, battery; ignored: room" in scenario.notes
+
+
+def test_a_space_in_an_id_does_not_part_a_tabbed_row(network_of):
+    assert network_of("Hall 1\t2.5\t3\nLab 2\t4\t5.5\n").nodes["Lab 2"].position == (4, 5.5, 0)
 
 
 def test_nodes_exactly_at_the_range_are_not_linked(network_of):

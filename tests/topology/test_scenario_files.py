@@ -16,6 +16,7 @@ from sinkward.topology.scenario_file import (
     to_toml,
 )
 
+GRID = 'network = { generator = "grid", size = 2, range = 3.0, sink = 0 }\n'
 BASE = """
 [[nodes]]
 id = "alpha"
@@ -56,6 +57,7 @@ def test_a_fault_survives_json(fault):
         BASE.encode("utf-16"),
         BASE.replace("\n", "\r\n").encode("utf-8-sig"),
         'objective = "Energy"' + BASE,
+        BASE[BASE.index("[[links]]") :],
         json.dumps(tomllib.loads(BASE)),
         json.dumps(tomllib.loads(BASE)).replace('"links"', '\n"links"'),
     ],
@@ -80,6 +82,8 @@ def test_a_scenario_as_people_save_it_is_the_same(scenario_of, content):
         (BASE.replace("[2]", "{ 2 = 0.4 }"), ["the shares sum to 0.4"]),
         (BASE + "deadline = 1000000000", ["the limit is 500"]),
         ('objective = "lifetme"' + BASE, ["did you mean 'lifetime'"]),
+        (BASE.replace("sources = { alpha = 1.0 }", "sensors = []"), ["has no sensors"]),
+        (GRID + 'nodes = [{ id = "l1", battery = 2 }]', ["nodes[0]: unknown node 'l1'"]),
         ("format = 2" + BASE, ["upgrade"]),
         (BASE + '[[faults]]\nkind = "kill"\nnode = "alpa"', ["faults[0]", "'alpha'"]),
         (BASE + '[[faults]]\nkind = "kill"\nloss = 0.1', ["kill takes no loss"]),
@@ -114,10 +118,7 @@ def test_a_scenario_lays_its_keys_over_a_file_and_flags_over_those(saved):
 
 
 def test_a_node_can_join_with_a_position(scenario_of):
-    scenario = scenario_of("""
-        network = { generator = "grid", size = 2, range = 3.0, sink = 0 }
-        faults = [{ kind = "join", node = "late", x = 1.0, y = 1.0 }]
-    """)
+    scenario = scenario_of(GRID + 'faults = [{ kind = "join", node = "late", x = 1.0, y = 1.0 }]')
     assert len(scenario.problem.network.neighbours["late"]) == 4
 
 

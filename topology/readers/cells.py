@@ -81,7 +81,9 @@ def find_separator(sample: Sequence[str]) -> str:
     if common("\t") and not common(",\t"):
         # Tabs that only line up columns come in runs, or mixed with spaces.
         aligned = len({len(row) for row in words}) == 1
-        return SPACE if aligned and any(" " in line or "\t\t" in line for line in bare) else "\t"
+        lined_up = any(re.search(r"\t\t|(?:^|\t)[-+\d][-+.,\deE]* +[-+\d]", line) for line in bare)
+        uneven = len({line.count("\t") for line in bare}) > 1
+        return SPACE if aligned and (lined_up or uneven) else "\t"
     spaced = sum(
         len(row) > 1 and all("," not in word or _has_decimal_comma(word) for word in row)
         for row in words

@@ -15,7 +15,7 @@ from .draft import check_links, check_nodes
 from .text import shown
 
 _QUOTED = r'"(?:[^"\\\n]++|\\.)*+"?'
-_JSON_TOKEN = re.compile(rf"{_QUOTED}|[\[\]{{}}]")
+_JSON_TOKEN = re.compile(rf'(?:{_QUOTED}|[^"\[\]{{}}]++)++|[\[\]{{}}]')
 _TOML_TOKEN = re.compile(
     rf"""#.*|"{{3}}(?s:.*?)(?:"{{3}}|\Z)|'{{3}}(?s:.*?)(?:'{{3}}|\Z)|{_QUOTED}|'[^'\n]*'?"""
     r"|[\[\]{}.,=\n]"

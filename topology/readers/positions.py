@@ -5,6 +5,7 @@ from ..options import ReadOptions
 from .draft import Draft
 from .roles import SIGNED
 from .table import Table
+from .text import shown
 
 
 def read_positions(table: Table, options: ReadOptions) -> Draft:
@@ -18,7 +19,7 @@ def read_positions(table: Table, options: ReadOptions) -> Draft:
         figures = table.figures(row)
         for axis in axes:
             if axis not in figures and axis != "z":
-                raise InputError(f"line {row.line}: node {name!r} has no {axis}")
+                raise InputError(f"line {row.line}: node {shown(name)} has no {axis}")
         if "z" in axes and "z" not in figures:
             flat.append(row.line)
         draft.add_node(name, figures, f"line {row.line}")
