@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from ...topology.errors import InputError
+from ...topology.errors import InputError, suggestion
 from ...topology.fault_entries import NOISE, fault_from_dict, fault_to_dict
 from ...topology.faults import PICKS, Fault
 from ...topology.problem import Problem
@@ -29,6 +29,7 @@ KINDS = {
     "noise": ("KEY=VALUE,...", "off", "Set the loss, delay, duplicate and reorder of all links."),
     "drain": ("DEATHS", "all", "Run the batteries down, so that nodes die one by one."),
 }
+CHANGEABLE = ("cost", "capacity", "battery", "rate", "demand")
 ORDER = "sinkward.fault_order"
 
 fault_flags = flags(
@@ -105,7 +106,7 @@ def _what(kind: str, text: str, ids: Collection[str]) -> dict[str, Any]:
     if text in ("", KINDS[kind][1]) and not names_nodes:
         return {}
     if kind == "noise":
-        return _figures(text)
+        return _figures(text, NOISE)
     if kind == "drain":
         return {"count": _number(text)}
     if kind == "change":
@@ -113,7 +114,9 @@ def _what(kind: str, text: str, ids: Collection[str]) -> dict[str, Any]:
         if not colon:
             raise InputError("write A,B:cost=2 for a link, or NODE:rate=2 for a node")
         names = _names(target, ids)
-        return ({"nodes": names} if len(names) == 1 else _link(names)) | _figures(figures)
+        return ({"nodes": names} if len(names) == 1 else _link(names)) | _figures(
+            figures, CHANGEABLE
+        )
     pick, colon, count = text.partition(":")
     if pick in PICKS and not names_nodes and (colon or "," not in text):
         return {"node": pick} | ({"count": _number(count)} if colon else {})
@@ -134,8 +137,11 @@ def _link(names: list[str]) -> dict[str, Any]:
     return {"from": names[0], "to": names[1]}
 
 
-def _figures(text: str) -> dict[str, Any]:
+def _figures(text: str, keys: Sequence[str]) -> dict[str, Any]:
     values = assignments("it", text.split(","))
+    for key in values:
+        if key not in keys:
+            raise InputError(f"{key!r} is not one of {', '.join(keys)}{suggestion(key, keys)}")
     return {key: _number(value) for key, value in values.items()}
 
 

@@ -32,8 +32,10 @@ def terminal(*, stderr: bool = False, quiet: bool = False) -> Console:
 
 
 def say(console: Console, text: str, style: str = "") -> None:
-    """One message. The terminal wraps it, so that a path in it can be copied."""
-    console.print(Text(printable(text), style), soft_wrap=True)
+    """One message, wrapped between words. A path wider than the terminal is left whole."""
+    shown = printable(text)
+    wraps = console.is_terminal and all(len(word) <= console.width for word in shown.split())
+    console.print(Text(shown, style), soft_wrap=not wraps)
 
 
 def print_json(data: Mapping[str, Any]) -> None:
