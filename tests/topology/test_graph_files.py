@@ -72,7 +72,7 @@ def test_pos_is_a_position(network_of, write):
     assert costs(network_of(write(graph), range=6)) == {("a", "b"): 25, ("b", "a"): 25}
 
 
-ZOO = """Creator "by hand" graph [
+ZOO = """graph [
   node [ id 0 label "Oslo" ] node [ id 1 label "%s" ] node [ id 2 label "Bodø" ]
   edge [ source 0 target 1 ] edge [ source 0 target 1 ] edge [ source 1 target 2 ] # a remark
 ]"""
@@ -87,6 +87,10 @@ def test_repeated_labels_leave_the_nodes_their_ids(scenario_of, refusal):
 def test_distinct_labels_name_the_nodes_and_a_sink_may_still_be_an_id(scenario_of):
     assert scenario_of(ZOO % "Hamar", sink="1").problem.sinks == {"Hamar"}
     assert scenario_of(ZOO % "Hamar", sink="1", columns="id=id").problem.sinks == {"1"}
+
+
+def test_a_file_that_names_its_creator_keeps_its_ids(scenario_of):
+    assert scenario_of('Creator "a tool" ' + ZOO % "Hamar", sink="Hamar").problem.sinks == {"1"}
 
 
 def test_graphml_defaults_and_mixed_directions(network_of):

@@ -17,7 +17,8 @@ _LIST_START = "_networkx_list_start"
 
 
 def read_gml(content: str, options: ReadOptions) -> Draft:
-    graphs = _blocks(_parse(content), "graph")
+    document = _parse(content)
+    graphs = _blocks(document, "graph")
     if len(graphs) != 1:
         raise InputError(f"the GML holds {len(graphs)} graphs, where one is needed")
     directed = any(key.lower() == "directed" and value == "1" for key, value in graphs[0])
@@ -37,8 +38,9 @@ def read_gml(content: str, options: ReadOptions) -> Draft:
             for end in ("source", "target")
         )
         arcs.append(Arc(tail, head, given, directed))
-    # networkx numbers the nodes when it writes GML, and keeps their names as labels.
-    return draft_of(vertices, arcs, options, "read as GML", prefer_labels=True)
+    # networkx, which names no creator, numbers the nodes and keeps their names as labels.
+    unsigned = all(key.lower() != "creator" for key, _ in [*document, *graphs[0]])
+    return draft_of(vertices, arcs, options, "read as GML", prefer_labels=unsigned)
 
 
 def _parse(content: str) -> Entries:
