@@ -46,7 +46,7 @@ class Importer:
 class SinkwardHost:
     def boot(self, modules: Mapping[str, Shipped], module: str, orders: bytes) -> Any:
         """Make the `Worker` of this module. Give its `Place`, or else say what is wrong."""
-        host = ray.util.get_node_ip_address()
+        host = ray.util.get_node_ip_address()  # type: ignore[no-untyped-call]
         sys.meta_path.insert(0, Importer(modules))
         try:
             self._worker = importlib.import_module(module).Worker(pickle.loads(orders), host)

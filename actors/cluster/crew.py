@@ -15,10 +15,9 @@ import psutil
 import ray
 from ray import cloudpickle
 from ray.exceptions import ActorUnavailableError, OutOfMemoryError, RayError, RayTaskError
-from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from ..engine import RunError
-from . import actor, worker
+from . import actor, machines, worker
 from .silence import HEARTBEAT_SECONDS, TICK_SECONDS, Place, Silence, Stopwatch
 
 START_SECONDS = (15, 30, 60, 240)  # for each attempt, the longest wait in which no actor comes up
@@ -55,18 +54,22 @@ class Crew:
     ) -> None:
         """Start an actor for each of these orders, on the machine beside it if that is alive."""
         cloudpickle.register_pickle_by_value(actor)  # type: ignore[no-untyped-call]
-        kind = ray.remote(num_cpus=0, concurrency_groups={actor.SIDE_LANE: 1})(actor.SinkwardHost)
+        options: dict[str, Any] = {"num_cpus": 0, "concurrency_groups": {actor.SIDE_LANE: 1}}
+        kind: Any = ray.remote(**options)(actor.SinkwardHost)
+        alive = {machine.id for machine in machines.survey()}
         for patience in START_SECONDS:
-            for index in orders.keys() - self.present.keys() - self.lost:
-                plan, machine = orders[index]
-                where = NodeAffinitySchedulingStrategy(machine, soft=True)
-                handle = kind.options(scheduling_strategy=where).remote()
+            for index in sorted(orders.keys() - self.present.keys()):
+                plan, home = orders[index]
+                handle = kind.options(
+                    label_selector={"ray.io/node-id": home} if home in alive else None
+                ).remote()
                 call = handle.boot.remote(self.modules, worker.__name__, pickle.dumps(plan))
                 self._starting[call] = (index, handle)
             cause = self._await_starts(patience, tell)
             self._abandon_starts()
             if orders.keys() <= self.present.keys():
                 return
+            alive = set()  # let Ray choose, in case the fault is the machine's
         raise RunError(f"Ray could not start an actor: {cause}")
 
     def ask(self, method: str, arguments: Mapping[int, tuple[Any, ...]]) -> Calls:
@@ -119,8 +122,8 @@ class Crew:
         """End the actor's process."""
         if member := self.present.pop(index, None) or self.absent.pop(index, None):
             ray.kill(member.handle)
-            if member.process:  # Ray takes seconds over one that is stopped
-                with suppress(psutil.Error):
+            with suppress(psutil.Error):  # Ray takes seconds over a process that is stopped
+                if member.process and member.process.status() == psutil.STATUS_STOPPED:
                     member.process.kill()
 
     def close(self) -> None:
@@ -131,7 +134,7 @@ class Crew:
     def _await_starts(self, patience: float, tell: Callable[[int, Place], None]) -> str:
         """Wait while actors keep coming up. Give the reason why any did not."""
         cause, waited, stopwatch = f"none came up in {patience} s", 0.0, Stopwatch()
-        here = ray.util.get_node_ip_address()
+        here = ray.util.get_node_ip_address()  # type: ignore[no-untyped-call]
         while self._starting and waited < patience:
             ready, _ = ray.wait(list(self._starting), timeout=TICK_SECONDS)
             waited = 0 if ready else waited + stopwatch.lap()
@@ -174,14 +177,15 @@ class Crew:
     def _answer(self, index: int, call: Any) -> Any:
         try:
             return ray.get(call)
-        except ActorUnavailableError:
-            self.exclude(index)
         except RayTaskError as error:
             raise RunError(f"a call to an actor failed: {error.cause!r}") from error
         except RayError as error:
             _raise_if_out_of_memory(error)
-            self.dismiss(index)
-            self.lost.add(index)
+            if index in self.absent and isinstance(error, ActorUnavailableError):
+                self.exclude(index)  # Ray's connection to a stopped process times out in the end
+            else:
+                self.dismiss(index)  # Ray may not yet know that its machine has gone
+                self.lost.add(index)
         raise Unanswered
 
 

@@ -71,18 +71,17 @@ class RayEngine:
         return report
 
     def apply(self, conditions: Conditions) -> None:
+        before, crew = self._casualties.conditions, self._crew
         self._casualties.update(conditions)
-        presence, crew = self._casualties.conditions.presence, self._crew
-        needed = {
-            index
-            for index, part in enumerate(self._layout.parts)
-            if any(presence[name].state != "dead" for name in part)
-        }
-        running = {*crew.present, *crew.absent}
-        for index in running - needed:
-            crew.dismiss(index)
-        if needed - running:
-            self._hire(sorted(needed - running))
+        vacant = []
+        for index, part in enumerate(self._layout.parts):
+            lives = _lives(self._casualties.conditions, part)
+            if not lives & _lives(before, part):  # a process ends with the last of its nodes
+                crew.dismiss(index)
+            if lives and index not in crew.present and index not in crew.absent:
+                vacant.append(index)
+        if vacant:
+            self._hire(vacant)
         self._bring_up_to_date(list(crew.present))
 
     def prices(self) -> dict[str, Floats]:
@@ -98,14 +97,14 @@ class RayEngine:
         self._resources.close()
 
     def _hire(self, indices: Collection[int]) -> None:
-        layout, before, first = self._layout, self.processes, not self.processes
+        layout, first = self._layout, not self.processes
 
         def placed(index: int, place: Place) -> None:
             self.processes += 1
             self._wiring.cut(index)
             self._tell(Placed(tuple(layout.parts[index]), place.pid, place.host))
             if first:
-                self._tell(Starting("starting actors", self.processes - before, len(indices)))
+                self._tell(Starting("starting actors", self.processes, len(indices)))
 
         if first:
             self._tell(Starting("starting actors", 0, len(indices)))
@@ -163,3 +162,8 @@ class RayEngine:
             self._casualties.die(self._layout.parts[index], missed.get(index, round))
         for index in self._crew.absent:
             self._casualties.freeze(self._layout.parts[index], missed.get(index, round))
+
+
+def _lives(conditions: Conditions, names: Collection[str]) -> set[tuple[str, int]]:
+    presence = conditions.presence
+    return {(name, presence[name].life) for name in names if presence[name].state != "dead"}

@@ -41,15 +41,16 @@ class BareNode(Node):
         services._build_python_executable_command_memory_profileable = lambda *_: [*STAND_IN]
         reserved = socket.socket()  # the raylet insists on this port, so let nobody else have it
         reserved.bind((self.node_ip_address, 0))
+        core: Any = _raylet  # its stub lacks these names
         ports = {
-            _raylet.METRICS_AGENT_PORT_NAME: NO_PORT,
-            _raylet.METRICS_EXPORT_PORT_NAME: NO_PORT,
-            _raylet.DASHBOARD_AGENT_LISTEN_PORT_NAME: NO_PORT,
-            _raylet.RUNTIME_ENV_AGENT_PORT_NAME: reserved.getsockname()[1],
+            core.METRICS_AGENT_PORT_NAME: NO_PORT,
+            core.METRICS_EXPORT_PORT_NAME: NO_PORT,
+            core.DASHBOARD_AGENT_LISTEN_PORT_NAME: NO_PORT,
+            core.RUNTIME_ENV_AGENT_PORT_NAME: reserved.getsockname()[1],
         }
         reserved.detach()
         for name, port in ports.items():
-            _raylet.persist_port(self.get_session_dir_path(), self.node_id, name, port)
+            core.persist_port(self._session_dir, self.node_id, name, port)
         super().start_raylet(*arguments, **options)
 
 

@@ -71,8 +71,8 @@ class LocalRay:
         atexit.unregister(self.stop)
         if "address" not in vars(self):
             self._keeper.terminate()
-        with self._keeper, self._log:
-            pass  # leaving closes the keeper's input, and waits for it
+        with self._keeper:  # leaving closes its input, and waits for it
+            self._log.close()
 
 
 _shared: LocalRay | None = None

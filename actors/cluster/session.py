@@ -15,6 +15,7 @@ from . import local
 
 REACH_SECONDS = 10
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
+MANY_ACTORS_WARNING = "worker processes have been started"
 
 _lock = threading.Lock()
 _users = 0
@@ -38,8 +39,10 @@ def connected(address: str | None = None) -> Iterator[None]:
 
         if not ray.is_initialized():
             _connection.enter_context(_driving(_cluster(address) or local.shared().address))
-        elif address:
+        else:
             _check_same(address, str(ray.get_runtime_context().gcs_address))
+            if not _users:
+                _connection.enter_context(_hushed(MANY_ACTORS_WARNING))
         _users += 1
     try:
         yield
@@ -74,11 +77,10 @@ def _cluster(address: str | None) -> str | None:
 @contextmanager
 def _driving(address: str) -> Iterator[None]:
     import ray
-    from ray._private import ray_constants, worker
+    from ray._private import ray_constants
 
     loopback = address != "auto" and _reach(address) in LOOPBACK
-    # Ray prints the raylets' warnings on standard output, whatever `log_to_driver` says.
-    with _replaced(worker, "print_to_stdstream", lambda *_, **__: None), ExitStack() as stack:
+    with _hushed(), ExitStack() as stack:
         stack.callback(ray.shutdown)
         try:
             with (
@@ -112,12 +114,27 @@ def _reach(address: str) -> str:
     return host
 
 
-def _check_same(address: str, current: str) -> None:
-    if address != "auto" and address.rpartition(":")[2] != current.rpartition(":")[2]:
+def _check_same(address: str | None, current: str) -> None:
+    if address and address != "auto" and address.rpartition(":")[2] != current.rpartition(":")[2]:
         raise InputError(
             f"--address is {address}, but this process is already connected to the Ray at "
             f"{current}; leave the address out, or call ray.shutdown() first"
         )
+
+
+@contextmanager
+def _hushed(phrase: str = "") -> Iterator[None]:
+    """Drop the raylets' warnings that hold this phrase. `log_to_driver` does not cover them."""
+    from ray._private import worker
+
+    show = worker.print_to_stdstream
+
+    def sift(data: dict[str, Any], ignore_prefix: bool) -> None:
+        if not any(phrase in line for line in data["lines"]):
+            show(data, ignore_prefix)
+
+    with _replaced(worker, "print_to_stdstream", sift):
+        yield
 
 
 @contextmanager
