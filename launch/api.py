@@ -11,6 +11,7 @@ from typing import Any, Literal, TypeAlias, TypedDict, Unpack
 
 import networkx as nx
 
+from ..actors import supervisor
 from ..actors.events import Event, Listener, ignore
 from ..actors.result import Result
 from ..algorithms.parameters import Value
@@ -143,6 +144,8 @@ def run(
     if "trace" in given:
         given["trace"] = _ids(given["trace"], source)
     settings = settings_for(source if isinstance(source, str | os.PathLike) else None, given)
+    if out is not None:
+        supervisor.check(scenario, settings)  # bad input makes no folder
     console = terminal(stderr=True, quiet=not progress)
     with Watcher(console, scenario.problem.objective, settings.tol) as watcher:
 

@@ -35,10 +35,9 @@ def settings_for(source: loading.Source | None, given: Mapping[str, Any]) -> Set
 def run_and_keep(
     scenario: Scenario, settings: Settings, parent: Path | None, listener: Listener
 ) -> tuple[Result, Path | None]:
-    """Run, in a new folder under `parent` if there is one. Bad input makes no folder."""
+    """Run, in a new folder under `parent` if there is one. Call `supervisor.check` first."""
     if parent is None:
         return supervisor.supervise(scenario, settings, listener), None
-    supervisor.check(scenario, settings)
     with RunFolder(parent, scenario, settings) as folder:
 
         def tell(event: Event) -> None:
