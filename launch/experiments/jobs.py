@@ -1,0 +1,65 @@
+"""A job: the trials of one method that share a start. It is the unit of parallel work."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ...actors import supervisor
+from ...actors.settings import Settings
+from ...topology.scenario import Scenario
+from .networks import draw
+from .study import MethodEntry, Point, Study
+from .trials import Key, Trial
+
+REPEAT_STRIDE = 1_000_000  # between the seeds of a network's repeats
+
+
+@dataclass(frozen=True)
+class Job:
+    """`deaths` are the ranks still to do. `engine` holds the fields of `Settings` that pick one."""
+
+    study: Study
+    method: MethodEntry
+    point: Point
+    network: int
+    repeat: int
+    deaths: tuple[int, ...]
+    engine: Mapping[str, Any]
+
+    @property
+    def settings(self) -> Settings:
+        design = self.study.design
+        return Settings(
+            algorithm=self.method.algorithm,
+            parameters=design.parameters_of(self.method),
+            seed=design.seed + self.network + self.repeat * REPEAT_STRIDE,
+            loss=self.point.get("loss", 0.0),
+            **design.given("tol", "hold", "max_rounds", "asynchronous", "delivery"),
+            **self.engine,
+        )
+
+    def trial(self, death: int, **values: Any) -> Trial:
+        return Trial(str(self.method), self.network, self.repeat, death, **{**self.point, **values})
+
+
+def plan(study: Study, engine: Mapping[str, Any], done: Collection[Key] = ()) -> Iterator[Job]:
+    """What is left to do, network by network, so that the methods stay level at any moment."""
+    design, axes = study.design, study.design.axes
+    for network in range(design.networks):
+        for repeat in range(design.repeats):
+            for point in design.points():
+                for method in design.methods:
+                    job = Job(study, method, point, network, repeat, (), engine)
+                    ranks = range(1, design.deaths + 1) or [0]
+                    if left := [rank for rank in ranks if job.trial(rank).key(axes) not in done]:
+                        yield replace(job, deaths=tuple(left))
+
+
+def check(study: Study, engine: Mapping[str, Any]) -> None:
+    """Raise `InputError` now if any method would refuse any of the study's problems."""
+    design = study.design
+    design.check_parameters()
+    for point in design.points():
+        scenario = study.scenario or Scenario(draw(design, point, design.seed))
+        for method in design.methods:
+            supervisor.check(scenario, Job(study, method, point, 0, 0, (), engine).settings)

@@ -1,0 +1,65 @@
+"""The networks that trials run on, and the nodes that are to die in them."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...actors import accounts
+from ...algorithms.reference.optimum import Optimum, solve
+from ...topology.problem import Problem
+from ...topology.scenario import Scenario
+from .study import FAMILIES, SHAPES, Design, Point, Study
+
+MOST_REDRAWS = 200
+
+
+@dataclass(frozen=True)
+class Subject:
+    """`redraws` counts the draws before this one, whose demands did not fit.
+
+    `relays` are the nodes that pass data on in the central optimum, in the order of their deaths.
+    Where there is no optimum, `infeasible` says why.
+    """
+
+    scenario: Scenario
+    seed: int | None = None
+    redraws: int = 0
+    relays: tuple[str, ...] = ()
+    infeasible: str | None = None
+
+
+def subject(study: Study, point: Point, network: int) -> Subject:
+    """The study's scenario, or its family's first feasible draw for this network's number."""
+    if study.scenario:
+        return _solved(study.scenario) if study.design.deaths else Subject(study.scenario)
+    first = study.design.seed + network
+    seeds = [first, *np.random.default_rng(first).integers(2**31, size=MOST_REDRAWS).tolist()]
+    for redraws, seed in enumerate(seeds):
+        drawn = _solved(Scenario(draw(study.design, point, seed)), seed, redraws)
+        if not drawn.infeasible:
+            break
+    return drawn
+
+
+def draw(design: Design, point: Point, seed: int) -> Problem:
+    assert design.family
+    return FAMILIES[design.family](seed, **{name: point[name] for name in SHAPES if name in point})
+
+
+def _solved(scenario: Scenario, seed: int | None = None, redraws: int = 0) -> Subject:
+    optimum = solve(scenario.problem)
+    return Subject(scenario, seed, redraws, tuple(_relays(optimum)), optimum.reason)
+
+
+def _relays(optimum: Optimum) -> list[str]:
+    """As for `--kill busiest`: no sink, pure relays before sources, and the busiest first."""
+    if optimum.flow is None:
+        return []
+    problem, repeats = optimum.ledger.problem, optimum.ledger.layers.repeats
+    relayed: dict[str, float] = defaultdict(float)
+    for flow in accounts.flows(optimum.ledger, optimum.flow * repeats):
+        if flow["to"] not in problem.sinks:
+            relayed[flow["to"]] += flow["rate"]
+    # Loads that differ by rounding alone are ties, which HiGHS's last digits must not break.
+    return sorted(relayed, key=lambda n: (n in problem.sources, -float(f"{relayed[n]:.6g}"), n))

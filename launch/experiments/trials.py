@@ -1,0 +1,88 @@
+"""A trial's row of `trials.csv`, and its thinned error curve."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...actors.result import Phase
+
+STATUSES = ("converged", "not_converged", "crashed", "infeasible", "skipped")
+CURVE_GROWTH = 1.1  # from the round of one point to that of the next
+
+Key = tuple[Any, ...]
+Curve = list[tuple[int, float]]
+
+
+@dataclass
+class Trial:
+    """The figures are those of the last phase: the start, or the time after the death.
+
+    `network` and `repeat` count from 0. `death` is the victim's rank from 1, or 0 for no death.
+    """
+
+    method: str
+    network: int
+    repeat: int
+    death: int
+    victim: str = ""
+    status: str = "crashed"
+    size: int | None = None
+    nodes: int | None = None
+    demands: int | None = None
+    hops: int | None = None
+    packet: float | None = None
+    loss: float | None = None
+    rounds: int | None = None
+    iterations: int | None = None
+    messages: int | None = None
+    bytes: int | None = None
+    objective: float | None = None
+    optimum: float | None = None
+    error: float | None = None
+    outage_rounds: int | None = None
+    lost: float | None = None
+    disturbed_nodes: float | None = None
+    disturbed_flows: float | None = None
+    disturbed_prices: float | None = None
+    unreachable: int | None = None
+    start_rounds: int | None = None
+    network_seed: int | None = None
+    redraws: int | None = None
+    seed: int | None = None
+    engine: str = ""
+    seconds: float | None = None
+    cause: str = ""
+    reason: str = ""
+
+    def key(self, axes: dict[str, Any]) -> Key:
+        """What tells it from the other trials of a study with these axes."""
+        point = (getattr(self, axis) for axis in axes)
+        return (self.method, *point, self.network, self.repeat, self.death)
+
+    def take(self, phase: Phase) -> None:
+        for name in ("rounds", "iterations", "messages", "bytes", "outage_rounds", "lost"):
+            setattr(self, name, getattr(phase, name))
+        for name, share in (phase.disturbed or {}).items():
+            setattr(self, f"disturbed_{name}", share)
+        self.status, self.cause, self.reason = phase.status, phase.cause, phase.reason or ""
+        self.objective, self.optimum, self.error = phase.objective, phase.optimum, phase.error
+        self.unreachable = len(phase.unreachable)
+
+
+Outcome = tuple[Trial, Curve]
+
+
+@dataclass
+class Thinner:
+    """Each point of `curve` is a round of the phase, and the worst error since the point before."""
+
+    curve: Curve = field(default_factory=list)
+    _rounds: int = 0
+    _edge: int = 0
+
+    def add(self, error: float) -> None:
+        self._rounds += 1
+        if self._rounds > self._edge:
+            self._edge = max(self._edge + 1, round(self._edge * CURVE_GROWTH))
+        else:
+            error = max(error, self.curve.pop()[1])
+        self.curve.append((self._rounds, float(f"{error:.3g}")))
