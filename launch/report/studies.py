@@ -1,0 +1,155 @@
+"""An experiment's figures: recovery curves, the share of trials finished, and the sweeps."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import PercentFormatter
+
+from ...topology.layers import Floats
+from ..experiments.folder import SavedExperiment
+from ..experiments.summary import FAILURES, Group, groups
+from ..experiments.trials import Curve
+from . import style
+from .style import FAINT, GREY, Picture
+
+MOST_PANELS = 12
+LONGEST_LABEL = 40
+
+
+class StudyFigures:
+    def __init__(self, saved: SavedExperiment) -> None:
+        self._saved, self._design = saved, saved.study.design
+        self._looks = {str(m): style.series(n) for n, m in enumerate(self._design.methods)}
+        self._groups = [g for g in groups(self._design, saved.trials) if g.costs("rounds")]
+        self._rounds = "rounds after the death" if self._design.deaths else "rounds"
+
+    def pictures(self) -> Iterator[Picture]:
+        if not self._groups:
+            return
+        for axis in self._design.swept:
+            yield self._sweep(axis)
+        if any(map(self._curves, self._groups)):
+            yield self._by_point(
+                "recovery",
+                "Recovery curves" if self._design.deaths else "Error curves",
+                "The median error of each method's trials, in a band from the 5th to the 95th "
+                "percentile. A trial that has ended keeps its last error. The dashed line is the "
+                "tolerance.",
+                self._recovery,
+            )
+        yield self._by_point(
+            "finished",
+            "Trials finished",
+            "The share of the feasible trials that had converged by each round. A line that stops "
+            "short of the top has failures. The dashed line is at 95%.",
+            self._finished,
+        )
+
+    def _split(self, axes: Sequence[str]) -> list[tuple[str, list[Group]]]:
+        """The groups by their values on these axes, each set with its title."""
+        found: dict[tuple[float, ...], list[Group]] = defaultdict(list)
+        for group in self._groups:
+            found[tuple(group.point[axis] for axis in axes)].append(group)
+        return [
+            (", ".join(f"{a} {v:g}" for a, v in zip(axes, values, strict=True)), found[values])
+            for values in sorted(found)
+        ]
+
+    def _panels(
+        self, axes: Sequence[str], draw: Callable[[Axes, list[Group]], None]
+    ) -> tuple[Figure, str]:
+        """A panel for each set, and a remark if there are too many."""
+        sets = self._split(axes)
+        shown = sets[:: math.ceil(len(sets) / MOST_PANELS)]
+        figure, parts = style.panels(len(shown), 4.0 if len(shown) == 1 else 2.7, shared=True)
+        for part, (title, members) in zip(parts, shown, strict=True):
+            draw(part, members)
+            part.set_title(title)
+        handles = [Line2D([], [], linewidth=2.5, **look) for look in self._looks.values()]
+        labels = [style.short(method, LONGEST_LABEL) for method in self._looks]
+        figure.legend(handles, labels, loc="outside lower center", ncols=min(len(labels), 4))
+        left_out = f" These are {len(shown)} of {len(sets)} settings."
+        return figure, left_out if len(shown) < len(sets) else ""
+
+    def _by_point(
+        self, name: str, title: str, caption: str, draw: Callable[[Axes, list[Group]], None]
+    ) -> Picture:
+        figure, remark = self._panels(self._design.swept, draw)
+        return Picture(name, title, caption + remark, figure)
+
+    def _curves(self, group: Group) -> list[Curve]:
+        axes, curves = self._design.axes, self._saved.curves
+        ran = (trial for trial in group.trials if trial.status in ("converged", *FAILURES))
+        return [curve for trial in ran if (curve := curves.get(trial.key(axes)))]
+
+    def _recovery(self, axes: Axes, members: list[Group]) -> None:
+        tolerance, worst = self._design.tol, max(axes.get_ylim()[1] / 1.5, 1.0)
+        for group in members:
+            if curves := self._curves(group):
+                rounds, errors = aligned(curves)
+                errors = np.maximum(errors, style.least_error(tolerance))
+                low, middle, high = np.percentile(errors, (5, 50, 95), axis=0)
+                look = self._looks[group.method]
+                axes.plot(rounds, middle, **look)
+                axes.fill_between(rounds, low, high, color=look["color"], alpha=0.13, linewidth=0)
+                worst = max(worst, high.max())
+        style.error_scale(axes, tolerance, worst)
+        style.plain_ticks(axes, "x", log=True)
+        axes.set(xlabel=self._rounds, ylabel="error")
+
+    def _finished(self, axes: Axes, members: list[Group]) -> None:
+        last = max(trial.rounds or 1 for group in self._groups for trial in group.trials)
+        for group in members:
+            costs = np.sort(group.costs("rounds"))
+            rounds = np.unique([1, *np.maximum(costs[np.isfinite(costs)], 1), 1.3 * last])
+            shares = np.searchsorted(costs, rounds, side="right") / len(costs)
+            axes.step(rounds, shares, where="post", **self._looks[group.method])
+        axes.axhline(0.95, color=GREY, linewidth=0.8, linestyle="--")
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        style.plain_ticks(axes, "x", log=True)
+        axes.set(xlabel=self._rounds, ylabel="trials finished", ylim=(-0.02, 1.02))
+
+    def _sweep(self, axis: str) -> Picture:
+        def draw(axes: Axes, members: list[Group]) -> None:
+            for method, look in self._looks.items():
+                own = sorted(
+                    (g for g in members if g.method == method), key=lambda g: g.point[axis]
+                )
+                values = [group.point[axis] for group in own]
+                low, middle, high = (_percentiles(own, share) for share in (5, 50, 95))
+                axes.plot(values, middle, marker="o", markersize=4, **look)
+                axes.fill_between(values, low, high, color=look["color"], alpha=0.13, linewidth=0)
+            style.plain_ticks(axes, "x", whole=axis not in ("loss", "packet"))
+            style.plain_ticks(axes, "y", log=wide)
+            axes.grid(axis="y", color=FAINT, linewidth=0.4)
+            axes.set(xlabel="size (the root of the nodes)" if axis == "size" else axis)
+            axes.set_ylabel(self._rounds)
+
+        medians = _percentiles(self._groups, 50)
+        known = medians[medians > 0]
+        wide = bool(len(known)) and known.max() > 20 * known.min()
+        figure, remark = self._panels([a for a in self._design.swept if a != axis], draw)
+        caption = (
+            "The median, in a band from the 5th to the 95th percentile. Either is missing where "
+            "it falls on a trial that failed."
+        )
+        return Picture(f"sweep-{axis}", f"Rounds against {axis}", caption + remark, figure)
+
+
+def aligned(curves: Sequence[Curve]) -> tuple[Floats, Floats]:
+    """The rounds of the longest curve, and trials by those rounds: the errors."""
+    rounds = np.array(max(curves, key=lambda curve: curve[-1][0]))[:, 0]
+    rows = []
+    for own_rounds, errors in map(np.transpose, curves):
+        rows.append(errors[np.minimum(np.searchsorted(own_rounds, rounds), len(errors) - 1)])
+    return rounds, np.array(rows)
+
+
+def _percentiles(members: Sequence[Group], share: float) -> Floats:
+    values = np.array([group.percentile("rounds", share) for group in members], dtype=np.float64)
+    return np.where(np.isfinite(values), values, np.nan)

@@ -1,0 +1,136 @@
+"""How every figure looks, and how it becomes a file or a part of the page."""
+
+import io
+import math
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+
+from ..text import printable
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED, SKY, PINK = (
+    "#0072b2",
+    "#e69f00",
+    "#009e73",
+    "#d55e00",
+    "#56b4e9",
+    "#cc79a7",
+)
+INK, GREY, FAINT = "#222222", "#888888", "#d9d9d9"
+SERIES = (BLUE, ORANGE, GREEN, RED, PINK, SKY, INK, "#8c6d31", "#7b4fa3", GREY)
+DASHES = ("-", "--", ":", "-.")
+WIDTH = 10.0  # inches
+DPI = 130
+LONGEST_NAME = 24
+STYLE = {
+    "text.parse_math": False,  # a name with dollar signs is a name
+    "svg.fonttype": "none",
+    "svg.hashsalt": "sinkward",
+    "font.size": 9,
+    "font.sans-serif": ["DejaVu Sans", "Verdana"],
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "lines.linewidth": 1.4,
+}
+
+
+@dataclass(frozen=True)
+class Picture:
+    """`name` is the stem of its file."""
+
+    name: str
+    title: str
+    caption: str
+    figure: Figure
+
+    def save(self, path: Path) -> None:
+        self.figure.savefig(path, dpi=DPI, metadata={"Date": None})
+
+    def inline(self) -> str:
+        """As an element of an HTML page, in which its text stays text."""
+        drawn = io.StringIO()
+        blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        self.figure.savefig(drawn, format="svg", dpi=DPI, metadata=blank)
+        opening, _, body = drawn.getvalue().partition("<svg")[2].partition(">")
+        box = re.findall(r'viewBox="[^"]*"', opening)[0]
+        body = re.sub(r'<g id="[^"]*"', "<g", body)
+        # The figures share one page, so the ids that are referred to must not recur.
+        tags = re.compile(r"<[^>]*>")
+        own = rf"\g<0>{self.name}-"
+        body = tags.sub(lambda tag: re.sub(r' id="|url\(#|href="#', own, tag[0]), body)
+        return f'<svg role="img" {box}>{body}'
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Whatever the user's own matplotlibrc says."""
+    with matplotlib.style.context(["default", STYLE]):
+        yield
+
+
+def canvas(height: float) -> Figure:
+    return Figure(figsize=(WIDTH, height), layout="constrained")
+
+
+def panels(count: int, height: float, shared: bool = False) -> tuple[Figure, list[Axes]]:
+    """Rows of up to three panels, each row `height` inches high."""
+    columns = 2 if count == 4 else min(count, 3)
+    rows = math.ceil(count / columns)
+    figure = canvas(height * rows)
+    first = figure.add_subplot(rows, columns, 1)
+    like = first if shared else None
+    others = (
+        figure.add_subplot(rows, columns, place, sharex=like, sharey=like)
+        for place in range(2, count + 1)
+    )
+    return figure, [first, *others]
+
+
+def series(number: int) -> dict[str, Any]:
+    """The colour and dashes of the line of this number."""
+    lap, place = divmod(number, len(SERIES))
+    return {"color": SERIES[place], "linestyle": DASHES[lap % len(DASHES)]}
+
+
+def short(name: str, most: int = LONGEST_NAME) -> str:
+    """Cut in the middle, because addresses and serial numbers differ at the end."""
+    name = printable(name)
+    return name if len(name) <= most else f"{name[: most // 2 - 1]}…{name[-(most // 2) :]}"
+
+
+def plain_ticks(axes: Axes, which: str, log: bool = False, whole: bool = False) -> None:
+    """Numbers as plain text, since matplotlib would set a log scale's in mathtext."""
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    if log:
+        axes.set(**{f"{which}scale": "log"})
+        axis.set_minor_formatter(NullFormatter())
+    elif whole:
+        axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.7g}"))
+
+
+def error_scale(axes: Axes, tolerance: float, worst: float) -> None:
+    """Percentages on a log scale, from a hundredth of the tolerance up."""
+    plain_ticks(axes, "y", log=True)
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:,.6g}%"))
+    axes.set_ylim(least_error(tolerance) * 0.8, max(worst, 1.0) * 1.5)
+    axes.axhline(tolerance, color=GREY, linewidth=0.8, linestyle="--")
+    axes.grid(axis="y", color=FAINT, linewidth=0.4)
+
+
+def least_error(tolerance: float) -> float:
+    """A smaller error is drawn as this, because a log scale has no zero."""
+    return tolerance / 100
