@@ -2,7 +2,7 @@
 
 Once the census has been quiet at the backbone's root, the root names a number of rounds to wait,
 and each node passes on one fewer. Where rounds are in step, all nodes reach zero together. Where
-they are not, some start a little late, and so does a node that joins a running network.
+they are not, some start a little late. A node that joins later waits for its own census as well.
 """
 
 import math
@@ -10,36 +10,32 @@ import math
 import numpy as np
 
 from .backbone import Backbone
+from .forest import Forest
 from .post import Post
 
 
 class Countdown:
-    def __init__(self, post: Post, backbone: Backbone) -> None:
+    def __init__(self, post: Post, trees: Forest, backbone: Backbone) -> None:
         self._topic = post.topic("countdown", (1,), math.inf)
-        self._backbone = backbone
+        self._trees, self._backbone = trees, backbone
         self._quiet = 0
         self._announced = self._left = math.inf
         self.waiting = False  # the count goes on even if no message comes
 
-    def tick(self, census_changed: bool) -> bool:
+    def tick(self) -> bool:
         """Take part in a round, and say whether the time to start has come."""
+        backbone, scales = self._backbone, self._backbone.scales
+        self._quiet = 0 if self._trees.stirred or backbone.tree.stirred else self._quiet + 1
         self._left -= 1
-        self.waiting = False
         if self._left == math.inf:
-            heard = self._topic.heard.min(initial=math.inf) - 1
-            self._announced = self._left = min(heard, self._decide(census_changed))
-        self.waiting |= 0 < self._left < math.inf
+            self._left = self._topic.heard.min(initial=math.inf) - 1
+            if scales and backbone.is_root and self._quiet > self._trees.patience:
+                self._left = min(self._left, scales.depth)
+            self._announced = self._left
         self.announce()
-        return self._left <= 0
+        self.waiting = scales is not None
+        return scales is not None and self._left <= 0 and self._quiet > scales.depth
 
     def announce(self) -> None:
         """Tell any neighbour that has not been told."""
         self._topic.send(np.array([self._announced]))
-
-    def _decide(self, census_changed: bool) -> float:
-        scales = self._backbone.scales
-        if scales is None or not self._backbone.is_root:
-            return math.inf
-        self._quiet = 0 if census_changed else self._quiet + 1
-        self.waiting = True
-        return scales.depth if self._quiet > scales.depth else math.inf

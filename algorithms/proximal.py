@@ -74,7 +74,7 @@ class Proximal(Router):
         self.pace: float = 2 * self.constants["alpha"] * self.constants["epsilon"]
         self._newton_share = self.newton_shares[self.constants["steps"]]
         self._units = Units(self.census, backbone, self.layers, self.constants["steps"] == "scaled")
-        self._countdown = Countdown(self.post, backbone)
+        self._countdown = Countdown(self.post, self.census.trees, backbone)
         self._bids = self.post.topic("bids", (2, self.layers.count), NO_BID)
         self._weights = self.post.topic("weights", (self.layers.count,))
         self._running = False
@@ -101,8 +101,11 @@ class Proximal(Router):
 
     def price_step(self, opened: Bools) -> Floats:
         """By row: the plain step, or a share of the diagonal Newton step where that is shorter."""
-        curvature = self.block.diagonal(self.weight * opened)
-        return 1 / np.maximum(curvature / self._newton_share, self._plain_curvature)
+        if (key := opened.tobytes()) != self._last_opened:
+            curvature = self.block.diagonal(self.weight * opened) / self._newton_share
+            self._step: Floats = 1 / np.maximum(curvature, self._plain_curvature)
+            self._last_opened = key
+        return self._step
 
     def unmet(self, residual: Floats) -> bool:
         return bool(np.count_nonzero(np.abs(residual) > self._allowed_residual))
@@ -125,7 +128,7 @@ class Proximal(Router):
 
     def iterate(self, census_changed: bool) -> bool:
         if not self._running:
-            if self._countdown.tick(census_changed):
+            if self._countdown.tick():
                 self._begin()
             return self._running or self._countdown.waiting
         retuned = (census_changed or self._units.waiting) and self._units.update()
@@ -133,8 +136,8 @@ class Proximal(Router):
             self._countdown.announce()
             self._tune()
             self._bid()
-        if self._weights.news:
-            self.block.links(self.weight)[:, IN] = self._weights.heard
+        elif self._weights.news:
+            self._take_weights()
         moving = self.advance()
         if moving:
             self._bid()
@@ -187,10 +190,15 @@ class Proximal(Router):
         self._allowed_residual = units.allowed_residuals(block, tolerance)
         allowed_drift = weight * units.allowed_reduced_costs(block, tolerance)
         self._allowed_drift = np.where(opened, allowed_drift, np.inf)
-        self.value *= opened
-        self.anchor *= opened
+        # Flows left over from far larger rates would drive the prices wild.
+        ceilings = units.ceilings(block) * opened
+        self.value, self.anchor = np.clip([self.value, self.anchor], -ceilings, ceilings)
         self._weights.send(block.links(self.weight)[:, OUT])
-        block.links(self.weight)[:, IN] = self._weights.heard
+        self._take_weights()
+
+    def _take_weights(self) -> None:
+        self.block.links(self.weight)[:, IN] = self._weights.heard
+        self._last_opened = b""  # so that the price steps are worked out anew
 
     def _bid(self) -> None:
         own_terms = self.block.cost + self.block.transposed_times(self.price)

@@ -73,7 +73,8 @@ class Block:
         return values[: self._first_end].reshape(self._shape)
 
     def open_variables(self, live: Bools) -> Bools:
-        """This node's variables that may be of use, given the layers that have data."""
+        """This node's variables that may be of use, given the demands that have data."""
+        live = live[self._layers.demand]
         links = self._census.usable_out & self._passable & live
         ends = (self._end_signs != 0) & live
         return self.variables(1.0 * links, 1.0 * ends, 1.0 * self.limited * self._with_slacks) > 0

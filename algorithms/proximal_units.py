@@ -19,41 +19,54 @@ PRICE_SHARE, ROW_SHARE = 0.1, 0.25
 
 
 class Units:
-    """After `update`: `cost` is the unit of cost, and `flow` that of each demand's flow."""
+    """After `update`: `cost` is the unit of cost, and `flow` that of each demand's flow.
+
+    `live` says which demands have any data.
+    """
 
     def __init__(self, census: Census, backbone: Backbone, layers: Layers, scaled: bool) -> None:
         self._census, self._backbone, self._layers, self._scaled = census, backbone, layers, scaled
-        self._figures = Steady(4 * len(layers.first) + 2)
+        demands = len(layers.first)
+        self._steady = Steady(4 * demands + 2)
+        self._figures: Floats = np.full(4 * demands + 2, np.nan)
         self._round = 0
+        self._nodes = self._mean_cost = self._hop_cost = self.cost = 1.0
+        self._totals: Floats = np.ones(demands)  # a demand without data borrows the largest
+        self.flow: Floats = np.ones(demands)
 
     @property
     def waiting(self) -> bool:
-        return self._figures.waiting
-
-    @property
-    def live(self) -> Bools:
-        """By layer: whether its demand has any data."""
-        return self._rates[self._layers.demand] > 0
+        return self._steady.waiting
 
     def update(self) -> bool:
-        """Follow the census, but not through a repair. Say whether the units have changed."""
-        before = self._figures.value
+        """Follow the census, and say whether anything has changed.
+
+        Its sums dip while a tree is under repair, so a fall is believed only once it has lasted.
+        """
+        latest = self._latest()
         self._round += 1
-        self._figures.follow(self._latest(), self._round, self._census.trees.patience)
-        figures = self._figures.value
-        if self._round > 1 and (figures == before).all():
+        self._steady.follow(latest, self._round, self._census.trees.patience)
+        before, self._figures = self._figures, np.maximum(self._steady.value, latest)
+        if (self._figures == before).all():
             return False
-        self._rates, sources, self._work, hop_work = figures[2:].reshape(4, -1)
-        self._nodes, mean_cost = max(figures[0], 1.0), figures[1] or 1.0
-        work, hops = self._work.sum(), hop_work.sum()
-        self._hop_cost = float(work / hops if work and hops else mean_cost)
-        # A demand without data borrows a rate, so that nothing is divided by zero.
-        self._totals = np.where(self._rates > 0, self._rates, self._rates.max() or 1.0)
-        self.cost, self.flow = 1.0, np.ones(len(sources))
+        rates, sources, self._work, hop_work = self._figures[2:].reshape(4, -1)
+        self.live: Bools = rates > 0
+        # A node that is cut off keeps its last units: they are the ones that fit its state.
+        nodes, mean_cost = self._figures[:2].tolist()
+        self._nodes, self._mean_cost = nodes or self._nodes, mean_cost or self._mean_cost
+        work, hops = float(self._work.sum()), float(hop_work.sum())
+        self._hop_cost = work / hops if work and hops else self._mean_cost
+        if self.live.any():
+            self._totals = np.where(self.live, rates, rates.max())
         if self._scaled:
-            self.cost = math.sqrt(self._hop_cost * mean_cost)
+            self.cost = math.sqrt(self._hop_cost * self._mean_cost)
             self.flow = self._totals / np.sqrt(np.maximum(sources, 1.0))
         return True
+
+    def ceilings(self, block: Block) -> Floats:
+        """By variable: twice the size that any optimum gives it."""
+        by_layer = self._totals[self._layers.demand]
+        return 2 * block.variables(by_layer, by_layer, float(self._totals.sum()))
 
     def of_variables(self, block: Block) -> Floats:
         by_layer = self.flow[self._layers.demand]
@@ -85,5 +98,6 @@ class Units:
         census, scales = self._census, self._backbone.scales
         whole = census.trees.whole[:, self._layers.first]
         rates = np.where(census.event, whole[EVENT_RATE], self._backbone.rates)
+        rates = np.maximum(rates, census.rates)  # a source is the first to know
         network = [scales.nodes, scales.mean_energy] if scales else [0.0, 0.0]
         return np.concatenate([network, rates, whole[SOURCES], whole[WORK], whole[HOP_WORK]])
