@@ -18,6 +18,7 @@ from ..topology.faults import Fault, Noise
 from ..topology.scenario import Scenario
 from . import accounts
 from .agenda import Agenda, absent_at_start
+from .cluster.session import warm_up
 from .conditions import Setup
 from .engine import Engine, Report
 from .events import Listener, Note, PhaseEnded, PhaseStarted, Starting, ignore
@@ -43,15 +44,18 @@ def supervise(scenario: Scenario, settings: Settings, listener: Listener = ignor
 
 
 def branches(
-    scenario: Scenario, settings: Settings, endings: Iterable[Sequence[Fault]]
+    scenario: Scenario,
+    settings: Settings,
+    endings: Iterable[Sequence[Fault]],
+    listener: Listener = ignore,
 ) -> Iterator[Result]:
     """The results of the scenario followed by each list of faults, with the scenario run once."""
     if settings.engine != "sim":
         raise InputError("only a run on the sim engine can be branched")
-    trunk = Supervisor(scenario, settings, ignore)
+    trunk = Supervisor(scenario, settings, listener)
     trunk.play()
     for faults in endings:
-        branch = copy.deepcopy(trunk)
+        branch = copy.deepcopy(trunk, {id(listener): listener})
         branch.play_on(faults)
         yield branch.result()
 
@@ -91,6 +95,8 @@ class Supervisor:
         self._seconds = dict.fromkeys(("startup", "solve", "reference"), 0.0)
 
     def play(self) -> None:
+        if self._settings.engine == "ray":
+            warm_up(self._settings.address)
         at_once = self._agenda.take_due(0) if self._agenda.next_round == 0 else []
         phase = self._open(", ".join(["start", *self._strike(at_once)]))
         if phase.infeasible and not self._agenda.pending:

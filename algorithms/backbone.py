@@ -48,6 +48,12 @@ class Scales:
 SUMS, MAXIMA = 7, 3  # the fields of `Scales`, but for the depth
 
 
+def survey_spanning_tree(tree: Forest, record: Record, lanes: Lanes) -> None:
+    """Make a forest of one column the tree of fewest hops from the sink of lowest rank."""
+    free = np.zeros((lanes.count, 1))
+    tree.survey(free, free.astype(np.intp), np.array([record.rank if record.collects else np.inf]))
+
+
 class Backbone:
     def __init__(self, post: Post, demands: int) -> None:
         self._demands = demands
@@ -85,10 +91,7 @@ class Backbone:
     def survey(self, record: Record, lanes: Lanes) -> None:
         self._battery = record.battery if record.battery < math.inf else 0.0
         self._links = lanes.outgoing
-        free = np.zeros((lanes.count, 1))
-        self.tree.survey(
-            free, free.astype(np.intp), np.array([record.rank if record.collects else np.inf])
-        )
+        survey_spanning_tree(self.tree, record, lanes)
 
     def update(self, rates: Floats, shares: Floats) -> None:
         """Take part in a round, with this node's own rate and share of each demand."""

@@ -61,6 +61,10 @@ class Carry:
         moved[self.kept] = values[self.old_rows[self.kept]]
         return moved
 
+    def leading(self, values: NDArray[Scalar]) -> NDArray[Scalar]:
+        """The same for an array that has further rows after the neighbours', which stay."""
+        return np.concatenate([self(values), values[len(self._new_rows) - 1 :]])
+
     def pointers(self, rows: Ints) -> Ints:
         """Row numbers renumbered. One that named a lost neighbour becomes -1, and -1 stays."""
         return self._new_rows[rows]

@@ -16,7 +16,7 @@ from .handler import Handler
 
 ENTRY_POINT_GROUP = "sinkward.methods"
 BUILT_IN = {
-    "admm": ".admm:Admm",
+    "admm": ".admm.method:Admm",
     "tldra": ".tldra:Tldra",
     "oldrai": ".oldrai:Oldrai",
     "oldrao": ".oldrao:Oldrao",

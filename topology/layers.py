@@ -57,6 +57,11 @@ class Layers:
         sent: Floats = (in_turn & (self.arrival() >= 0)).astype(np.float64)
         return sent
 
+    @cached_property
+    def distinct_slots(self) -> Floats:
+        """`occupancy` without the rows that repeat an earlier one."""
+        return np.unique(self.occupancy, axis=0)
+
     def per_demand(self, values: Floats) -> Floats:
         """Sum the last axis over each demand's layers."""
         return np.add.reduceat(values, self.first, axis=-1)

@@ -38,7 +38,7 @@ class Ledger:
         slots = np.array([link.slots for link in links])
         for length in np.unique(slots):
             self.arrival[slots == length] = self.layers.arrival(int(length))
-        self.occupancy: Floats = np.unique(self.layers.occupancy, axis=0)  # distinct slots only
+        self.occupancy: Floats = self.layers.distinct_slots
         self._tabulate_demands()
 
     def _tabulate_demands(self) -> None:

@@ -1,0 +1,168 @@
+"""Longest lifetime, and the utilities of Madan and Lall's section VII.
+
+Both minimise energy plus a heavily weighted term for the true objective, so that energy only breaks
+ties. The weight is the network's energy over a small share of the objective: giving up that share
+would have to save all the energy there is, which bounds the bias.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...topology.layers import Floats
+from ..backbone import survey_spanning_tree
+from ..census import Census
+from ..forest import Forest
+from ..lanes import Carry, Lanes
+from ..post import Post
+from ..record import Record
+from .copies import Copies, Damping
+from .goals import LeastEnergy
+from .limits import OUT, Limits
+from .projection import Point
+from .scale import K, Scale, Steps
+from .variables import OWN, Variables
+
+# Figures of the network: three sums, the largest power over battery, and the tree's depth.
+NODES, WEIGHT, ENERGY, DRAIN, DEPTH = range(5)
+NOTICEABLE = 0.2  # a node reports a figure again when it has changed by this share
+
+
+class BatteryGoal(LeastEnergy):
+    """The nodes add up the size of their flows' energy and drain on a spanning tree."""
+
+    damping = Damping(relaxation=0.9, pull=0.006, forgetting=0.015)
+    strained = True
+
+    def __init__(self, record: Record, post: Post, lanes: Lanes) -> None:
+        super().__init__(record, post, lanes)
+        self.on_battery, self.ready = record.battery < math.inf, False
+        self._tie_break = K["eps"] * record.firmware.tolerance
+        self._tree = Forest(post, "sizes", np.zeros(1, np.intp), sums=3, maxima=1)
+        survey_spanning_tree(self._tree, record, lanes)
+        self._reported: Floats = np.zeros(DEPTH)
+        self._sizes: Floats = np.zeros(DEPTH + 1)
+
+    def listen(self, census: Census, flows: Floats, limits: Limits) -> bool:
+        record, tree, sizes = self._record, self._tree, self._sizes
+        carried = flows @ record.firmware.layers.repeats
+        energy = power = float(np.vdot(limits.spending, carried))
+        if aloha := record.firmware.aloha:
+            power = aloha.power(float(np.vdot(limits.sending, carried)))
+        drain = power / record.battery if record.battery else 0.0
+        own = np.array([1.0, record.weight * census.rates.any(), energy, drain])
+        usual = [0.0, 0.0, sizes[ENERGY] / max(sizes[NODES], 1.0), sizes[DRAIN]]
+        noticed = np.abs(own - self._reported) > NOTICEABLE * np.maximum(usual, self._reported)
+        if not (tree.stirred or noticed.any()):
+            return False
+        self._reported = np.where(noticed, own, self._reported)
+        tree.choose_parents()
+        tree.gather(self._reported[:, None])
+        self.waiting = tree.waiting
+        whole = tree.whole[:, 0]
+        if not whole.all() or np.array_equal(whole, sizes):
+            return False
+        self._sizes, self.ready = whole.copy(), True
+        return True
+
+    def relink(self, record: Record, lanes: Lanes, carry: Carry) -> None:
+        super().relink(record, lanes, carry)
+        self.on_battery = record.battery < math.inf
+        self._tree.relink(carry)
+        survey_spanning_tree(self._tree, record, lanes)
+
+    def steps(self, scale: Scale) -> Steps:
+        # Prices at a bottleneck are costs over the tie-break, so the step shrinks with it.
+        busy = K["lkap"] * self._tie_break * scale.total / scale.hop_cost
+        return Steps(K["lsat"] * scale.rate, busy, K["llo"] * busy)
+
+
+class LongestLifetime(BatteryGoal):
+    """Each link also carries a copy of q = 1 / lifetime, and each node keeps power <= q battery."""
+
+    def __init__(self, record: Record, post: Post, lanes: Lanes) -> None:
+        super().__init__(record, post, lanes)
+        self._topic = post.topic("q", (2,), np.nan)
+        self._copies = Copies(lanes.count, (), Damping(0.9, K["qbe"], 0.015))
+        self._q: float | None = None
+        self._load = 0.0
+
+    def disagrees(self) -> bool:
+        return bool((np.abs(self._disagreement()) > self._threshold).any())
+
+    def relink(self, record: Record, lanes: Lanes, carry: Carry) -> None:
+        super().relink(record, lanes, carry)
+        self._copies.relink(carry)
+        self._copies.start_from(self._q or 0.0, ~carry.kept)
+
+    def steps(self, scale: Scale) -> Steps:
+        nodes, _, energy, drain, depth = self._sizes.tolist()
+        weight = energy / (self._tie_break * drain)
+        self._cost = weight / nodes
+        self._step = K["kq"] * drain / weight
+        close = 0.2 * self._record.firmware.tolerance * drain / depth
+        self._threshold: Floats = np.array([close, close / self._step])
+        if self._q is None:
+            self._copies.start_from(0.7 * drain)  # the trees' own is too high
+        return super().steps(scale)
+
+    def project(self, variables: Variables, limits: Limits, target: Floats, step: Floats) -> Point:
+        copies, battery = self._copies, self._record.battery
+        copies.approach(self._disagreement())
+        count = max(len(copies.state), 1)
+        value, price = copies.state.sum(axis=0).tolist()
+        q, yielding = (value + self._step * (price - self._cost)) / count, self._step / count
+        if self.on_battery:
+            weights, idle_power = self._power_row(limits)
+            limits.set_battery_row(weights, q * battery - idle_power, yielding * battery**2)
+        point = super().project(variables, limits, target, step)
+        if self.on_battery:
+            q += yielding * battery * point.multipliers[-1]
+        if self._record.firmware.aloha:
+            self._load = float(np.vdot(limits.sending, point.flows.sum(axis=2)))
+        self._q = q
+        copies.settle_on(q, self._step)
+        self._topic.send(copies.own, self._threshold / 4)
+        return point
+
+    def _disagreement(self) -> Floats:
+        disagreement = self._copies.disagreement(self._topic.heard)
+        return np.where(np.isnan(disagreement), 0.0, disagreement)
+
+    def _power_row(self, limits: Limits) -> tuple[Floats, float]:
+        """Power as weights on the lanes and a constant. ALOHA's is its tangent at the last load."""
+        aloha = self._record.firmware.aloha
+        if not aloha:
+            return limits.spending, 0.0
+        slope = aloha.marginal_power(self._load)
+        return slope * limits.sending, aloha.power(self._load) - slope * self._load
+
+
+class BestUtility(BatteryGoal):
+    """A source's lifetime T sets the outer copies of what it feeds in, rate x T in each demand."""
+
+    counts_data = True
+
+    def listen(self, census: Census, flows: Floats, limits: Limits) -> bool:
+        self._rates = np.zeros(flows.shape[-1])
+        self._rates[self._record.firmware.layers.first] = census.rates
+        return super().listen(census, flows, limits)
+
+    def steps(self, scale: Scale) -> Steps:
+        _, weights, energy, drain, _ = self._sizes.tolist()
+        worth = self._record.weight * energy / (self._tie_break * weights)
+        self._worth = worth / drain if self._record.firmware.utility == "log" else worth
+        return super().steps(replace(scale, total=scale.total / drain, rate=scale.rate / drain))
+
+    def project(self, variables: Variables, limits: Limits, target: Floats, step: Floats) -> Point:
+        point = super().project(variables, limits, target, step)
+        if self._rates.any():
+            pulls = self._rates / step[OWN, OUT]
+            stiffness, pull = pulls @ self._rates, pulls @ target[OWN, OUT]
+            if self._record.firmware.utility == "log":
+                pull = (pull + math.sqrt(pull**2 + 4 * stiffness * self._worth)) / 2
+            else:
+                pull = max(pull + self._worth, 0.0)
+            point.flows[OWN, OUT] = self._rates * pull / stiffness
+        return point

@@ -1,0 +1,121 @@
+"""Relaxed ADMM over the links, started from the trees of least energy.
+
+Each end of a link has its own copy of the link's flows. In each round a node
+
+1. moves its copies toward its neighbours' (`copies`);
+2. finds the flows nearest to z + w (u - c / 2) that it conserves and can carry (`projection`);
+3. sends them, with their prices, to the neighbours for whom they have changed.
+
+Flows are held as departures from the trees, and costs are reduced by the trees' distances. So while
+the trees break no limit there is nothing to do or to send, and when they change, the flows change
+with them. The step w is a flow over a cost (`scale`). It is larger on links that carry flow: these
+then move quickly, and the many idle ones do not hold the prices back.
+"""
+
+import numpy as np
+
+from ...topology.layers import Floats
+from ..lanes import Carry
+from ..record import Record
+from ..router import Router
+from .copies import PRICE, VALUE, Copies
+from .goals import LeastEnergy
+from .lifetime import BestUtility, LongestLifetime
+from .limits import OUT, Limits
+from .scale import K, Gauge, Scale
+from .variables import INNER_LANES, WAIT, Variables, tree_flows
+
+
+class Admm(Router):
+    summary = "the default: relaxed ADMM over the links, self-scaling, with nothing to tune"
+
+    def __init__(self, record: Record) -> None:
+        super().__init__(record)
+        firmware = record.firmware
+        on_batteries = LongestLifetime if firmware.utility == "min" else BestUtility
+        goal = LeastEnergy if firmware.objective == "energy" else on_batteries
+        self._goal = goal(record, self.post, self.lanes)
+        self._gauge = Gauge(self.layers)
+        self._link = self.post.topic("link", (2, 2, self.layers.count))
+        shape = (self.lanes.count + INNER_LANES, 2, self.layers.count)
+        self._copies = Copies(shape[0], shape[1:], self._goal.damping)
+        self._usual: Floats = np.zeros(shape)  # a running mean of the departures from the trees
+        self._congestion: Floats = np.zeros(self.layers.count + 1)
+        self._engaged = False
+        self._lay_out()
+
+    def iterate(self, census_changed: bool) -> bool:
+        goal = self._goal
+        if census_changed:
+            self._gauge.read(self.census)
+            if not self._engaged or goal.counts_data:
+                self._follow_trees()
+        changed = goal.listen(self.census, self._flows, self._limits) or census_changed
+        scale = self._gauge.scale
+        if scale is None or not (self._engaged or (goal.ready and self._is_strained())):
+            return goal.waiting
+        if changed or not self._engaged:
+            self._survey(scale)
+            self._engaged = changed = True
+        theirs = np.concatenate([self._link.heard, self._copies.own[WAIT:, :, ::-1]])
+        disagreement = self._copies.disagreement(theirs) * self._used
+        if not (changed or (np.abs(disagreement) > self._threshold).any() or goal.disagrees()):
+            return goal.waiting
+        self._copies.approach(disagreement)
+        agreed = self._copies.own[:, VALUE] + disagreement[:, VALUE] / 2
+        self._usual += K["up"] * (agreed - self._usual)
+        self._project()
+        self._link.send(self._copies.own[:WAIT, :, ::-1], self._threshold / 4)
+        return True
+
+    def prices(self) -> Floats:
+        trees = self.census.trees
+        return np.where(trees.routed, trees.distance + self._congestion[:-1], 0.0)
+
+    def relink(self, carry: Carry) -> None:
+        self._copies.relink(carry)
+        self._usual = carry.leading(self._usual)
+        self._goal.relink(self.record, self.lanes, carry)
+        flows = carry.leading(self._flows)
+        self._lay_out()
+        self._flows = flows
+
+    def _lay_out(self) -> None:
+        self._variables = Variables(self.layers, self._goal.counts_data)
+        self._limits = Limits(self.record, self.lanes, len(self._usual), self._goal.on_battery)
+        self._flows: Floats = np.zeros(self._usual.shape)  # rates, even if `flow` counts data
+
+    def _follow_trees(self) -> None:
+        self._flows = tree_flows(self.census, self.lanes, self.layers)
+        if not self._goal.counts_data:
+            self.flow = self._flows[:WAIT, OUT]
+
+    def _is_strained(self) -> bool:
+        """Whether the trees alone will not do, here or at a neighbour."""
+        if self._goal.strained or self._link.heard.any():
+            return True
+        if self._variables.takes_a_share(self.census).any():
+            return True
+        return bool((self._limits.usage(self._flows) > self._limits.bounds * (1 + 1e-9)).any())
+
+    def _survey(self, scale: Scale) -> None:
+        self._variables.survey(self.census, self.lanes)
+        self._used = self._variables.used[:, None].astype(np.float64)
+        self._steps = self._goal.steps(scale)
+        tolerance = self.record.firmware.tolerance
+        flows = K["tx"] * tolerance * self._steps.flow / scale.hops
+        prices = np.full(len(flows), K["tu"] * tolerance * scale.hop_cost)
+        self._threshold: Floats = np.array([flows, prices])[:, None]
+
+    def _project(self) -> None:
+        variables, state, steps = self._variables, self._copies.state, self._steps
+        busy = ((variables.tree + self._usual) / (K["sat"] * steps.flow)).clip(0.0, 1.0)
+        step = steps.idle + (steps.busy - steps.idle) * busy
+        target = variables.tree + state[:, VALUE] + step * (state[:, PRICE] - variables.cost)
+        point = self._goal.project(variables, self._limits, target, step)
+        self._copies.settle_on(point.flows - variables.tree, step)
+        self._copies.own *= self._used
+        self._congestion[variables.balance.rows] = point.prices * point.table.any(axis=1)
+        self.flow = point.flows[:WAIT, OUT]
+        if not self._goal.counts_data:
+            self._flows = point.flows
