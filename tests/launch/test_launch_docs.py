@@ -40,11 +40,11 @@ def command_named(name):
 @pytest.mark.parametrize(
     "block",
     [*blocks("cli.md", "sh"), *blocks("own-methods.md", "sh")],
-    ids=lambda block: block[9:50],
+    ids=lambda block: block.splitlines()[0],
 )
 def test_the_commands_run(block, tmp_path):
     (tmp_path / "examples").symlink_to(EXAMPLES)
-    (tmp_path / "motes.txt").write_text("1 0 0\n2 5 0\n3 0 5\n4 6 6\n5 11 6\n")
+    (tmp_path / "motes.txt").write_text("1 0.5 0\n2 5.5 0\n3 0 5.5\n4 6 6.5\n5 11 6.5\n")
     assert commands(block)
     for name, *arguments in commands(block):
         quickly = ("--engine", "sim", "--hold", 20) if name in ("run", "compare") else ()
