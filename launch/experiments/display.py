@@ -78,6 +78,8 @@ def outline(design: Design) -> str:
 
 def announce(console: Console, study: Study, done: int) -> None:
     say(console, f"{study.name}: {outline(study.design)}", "bold")
+    for note in study.notes:
+        say(console, f"  {note}", "dim")
     if study.scenario:
         introduce(console, study.scenario)
     if done:

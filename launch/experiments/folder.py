@@ -42,7 +42,7 @@ def read_study(folder: Path) -> Study:
     with reading(folder / STUDY) as file:
         kept = document(file)
         scenario = kept["scenario"] and scenario_file.from_dict(kept["scenario"])
-        return Study(validated(Design, kept["study"]), scenario)
+        return Study(validated(Design, kept["study"]), scenario, tuple(kept["notes"]))
 
 
 def read_experiment(folder: Path) -> SavedExperiment:
@@ -68,8 +68,7 @@ class ExperimentFolder:
                 self._rows = files.enter_context(_open_locked(path / TRIALS))
                 self._curves = files.enter_context(_open_locked(path / CURVES))
                 self.trials = _read_trials(path)
-                scenario = study.scenario and scenario_file.to_dict(study.scenario)
-                self.write(STUDY, {"study": study.design.to_dict(), "scenario": scenario})
+                self.write(STUDY, _study_to_dict(study))
             except OSError as error:
                 raise InputError(f"cannot keep the study in {path}: {error.strerror}") from None
             if not _drop_unfinished_line(self._rows):
@@ -96,6 +95,11 @@ class ExperimentFolder:
         partial.write_text(as_json(kept), encoding="utf-8")
         partial.replace(self.path / name)
         return kept
+
+
+def _study_to_dict(study: Study) -> dict[str, Any]:
+    scenario = study.scenario and scenario_file.to_dict(study.scenario)
+    return {"study": study.design.to_dict(), "notes": study.notes, "scenario": scenario}
 
 
 def _check_continues(path: Path, old: Study, new: Study) -> None:

@@ -58,7 +58,6 @@ def plan(study: Study, engine: Mapping[str, Any], done: Collection[Key] = ()) ->
 def check(study: Study, engine: Mapping[str, Any]) -> None:
     """Raise `InputError` now if any method would refuse any of the study's problems."""
     design = study.design
-    design.check_parameters()
     for point in design.points():
         scenario = study.scenario or Scenario(draw(design, point, design.seed))
         for method in design.methods:

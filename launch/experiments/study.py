@@ -151,12 +151,20 @@ class Design(Section):
         shared = {name: value for name, value in self.parameters.items() if name in declared}
         return shared | method.parameters
 
-    def check_parameters(self) -> None:
-        known = {name for m in self.methods for name in registry.find(m.algorithm).parameters}
-        for name in sorted(self.parameters.keys() - known):
-            raise InputError(
-                f"set: no method of the study has a parameter {name!r}{suggestion(name, known)}"
-            )
+    def unused_parameters(self) -> list[str]:
+        """A note for each method that lacks one of the study's. A name that none has is refused."""
+        names = [*(method.algorithm for method in self.methods), *registry.BUILT_IN]
+        for name in self.parameters:
+            if not any(name in registry.find(method).parameters for method in names):
+                known = {own for method in names for own in registry.find(method).parameters}
+                raise InputError(
+                    f"set: no method has a parameter {name!r}{suggestion(name, known)}"
+                )
+        return [
+            f"{method} has no parameter {name!r}, and runs without it"
+            for method in self.methods
+            for name in sorted(self.parameters.keys() - self.parameters_of(method))
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         return self.model_dump(by_alias=True, exclude_none=True)
@@ -168,6 +176,7 @@ class Study:
 
     design: Design
     scenario: Scenario | None = None
+    notes: tuple[str, ...] = ()
 
     @property
     def name(self) -> str:

@@ -37,6 +37,7 @@ def load_study(source: str, given: Mapping[str, Any], options: ReadOptions = DEF
         keys, scenario = _read(source), None
     try:
         design = validated(Design, _merged(keys, given))
+        notes = tuple(design.unused_parameters())
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     for method in design.methods:
@@ -44,10 +45,10 @@ def load_study(source: str, given: Mapping[str, Any], options: ReadOptions = DEF
     if design.scenario is None:
         if flags := options.given():
             raise InputError(f"--{next(iter(flags)).replace('_', '-')} needs a --scenario to read")
-        return Study(design)
+        return Study(design, None, notes)
     if scenario is None or "scenario" in given or options.given():
         scenario = load_scenario(design.scenario, options)
-    return Study(design, _without_faults(scenario) if design.deaths else scenario)
+    return Study(design, _without_faults(scenario) if design.deaths else scenario, notes)
 
 
 def _read(source: str) -> dict[str, Any]:
@@ -94,8 +95,8 @@ def _merged(keys: dict[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
             keys = {"repeats": keys.get("networks", 1), **keys}
         keys = {key: keys[key] for key in keys if key not in ("family", "networks", *SHAPES)}
     if isinstance(shared := keys.get("set", {}), dict):
-        given = {**given, "set": {**shared, **given.get("set", {})}}
-    return {**given, **keys} | {key: value for key, value in given.items() if value != {}}
+        shared = shared | given.get("set", {})
+    return {**keys, **given, "set": shared}
 
 
 def _without_faults(scenario: Scenario) -> Scenario:

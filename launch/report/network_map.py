@@ -91,8 +91,9 @@ class NetworkMap:
         self._names(axes, roles)
         axes.update_datalim(list(self.places.values()))
         axes.set_aspect("equal", adjustable="datalim")
-        axes.margins(0.05, 0.08)
-        axes.set_axis_off()
+        axes.margins(0.07, 0.09)
+        axes.set(xticks=[], yticks=[])
+        axes.spines[:].set(visible=True, color=FAINT, linewidth=0.6)
 
     def add_legend(self, figure: Figure) -> None:
         labels = sorted(self._legend, key=lambda label: label in ROLES)
@@ -121,7 +122,7 @@ class NetworkMap:
         axes.add_collection(
             LineCollection(list(whole), color=FAINT, linewidth=width, rasterized=self._pixels)
         )
-        if cuts:
+        if cuts := [cut for cut in cuts if up.issuperset(cut)]:
             look: dict[str, Any] = {"color": RED, "linewidth": 1.2, "linestyle": ":"}
             axes.add_collection(LineCollection(list(self._segments(cuts)), zorder=3, **look))
             self._legend["cut link"] = Line2D([], [], **look)

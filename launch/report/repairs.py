@@ -12,6 +12,7 @@ from .network_map import NetworkMap, traffic
 from .style import Picture
 
 MOST_IN_A_ROW = 20  # by crowding; larger networks get the whole width, with the error beneath
+FLATTEST_IN_A_ROW = 0.7  # height over width
 LONGEST_CAUSE = 36
 
 
@@ -47,8 +48,8 @@ def _routing(run: SavedRun, network: NetworkMap) -> Picture:
 def _repair(run: SavedRun, network: NetworkMap, number: int) -> Picture:
     earlier, phase = run.phases[number - 1 : number + 1]
     before, after = (traffic(run.scenario.problem, f) for f in run.flows[number - 1 : number + 1])
-    if network.crowding <= MOST_IN_A_ROW:
-        canvas = style.canvas(max(3.0 * network.height, 2.0) + 0.6)
+    if network.crowding <= MOST_IN_A_ROW and network.height >= FLATTEST_IN_A_ROW:
+        canvas = style.canvas(3.7)
         parts = canvas.subplot_mosaic("bae", width_ratios=[4, 4, 3])
     else:
         heights = [style.WIDTH / 2 * network.height, 1.4]

@@ -27,7 +27,8 @@ def compose(saved: SavedExperiment, keep: Callable[[Picture], None]) -> Page:
             "parameters": ", ".join(f"{name}={value}" for name, value in design.parameters.items()),
         }
     )
-    for remark in display.remarks(design, trials):
+    read_as = study.scenario.notes if study.scenario else ()
+    for remark in (*study.notes, *read_as, *display.remarks(design, trials)):
         page.remark(remark)
     for title, (headers, rows) in display.tables(design, trials).items():
         page.table(title, headers, rows, display.WORDS)

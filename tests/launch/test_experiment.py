@@ -75,6 +75,7 @@ def test_the_studys_parameters_reach_the_methods_that_have_them():
         "oldrai": {"start": "random"},
         "oldrao start=zero": {"start": "zero"},
     }
+    assert loaded.notes == ("shortest-path has no parameter 'start', and runs without it",)
 
 
 def test_failures_are_counted_and_explained():
@@ -211,7 +212,7 @@ def test_names_stay_text_in_the_csv(name):
         ({"family": "grid", "networks": 10**9}, "more than the limit"),
         ({"family": "grid", "methods": ["oldroa"]}, "did you mean 'oldrao'?"),
         ({"family": "grid", "methods": [{"label": "x"}]}, "methods[0].algorithm is missing"),
-        ({"family": "grid", "set": {"strat": 1}}, "no method of the study has a parameter 'strat'"),
+        ({"family": "grid", "set": {"strat": 1}}, "no method has a parameter 'strat'"),
         ({"family": "grid", "set": {"alpha": [1]}}, "set.alpha: must be a number or a word"),
         ({"family": "deadline", "methods": "oldrai"}, "does not solve problems with: deadlines"),
         ({"scenario": "demo", "networks": 2}, "networks needs a family"),
