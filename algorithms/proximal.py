@@ -78,6 +78,7 @@ class Proximal(Router):
         self._bids = self.post.topic("bids", (2, self.layers.count), NO_BID)
         self._weights = self.post.topic("weights", (self.layers.count,))
         self._running = False
+        self._last_opened = b""
         self.block = Block(record, self.lanes, self.census, self.with_slacks)
         self.value: Floats = np.zeros(self.block.size)  # x
         self.anchor: Floats = np.zeros(self.block.size)  # x''

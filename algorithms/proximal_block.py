@@ -17,6 +17,7 @@ A row or variable that this node has no use for stays in its place, without coef
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..topology.layers import Bools, Floats, Ints
 from .census import Census
@@ -55,9 +56,7 @@ class Block:
         self._rows, self._signs = self._coefficients(lanes)
         self._flat_rows, self._present = self._rows.ravel(), np.abs(self._signs)
 
-    def variables(
-        self, out: Floats | float, ends: Floats | float, slacks: Floats | float
-    ) -> Floats:
+    def variables(self, out: ArrayLike, ends: ArrayLike, slacks: ArrayLike) -> Floats:
         """A value for each variable, and zero for incoming flows."""
         values = np.zeros(self.size)
         self.links(values)[:, OUT] = out
@@ -77,7 +76,7 @@ class Block:
         live = live[self._layers.demand]
         links = self._census.usable_out & self._passable & live
         ends = (self._end_signs != 0) & live
-        return self.variables(1.0 * links, 1.0 * ends, 1.0 * self.limited * self._with_slacks) > 0
+        return self.variables(links, ends, self.limited & self._with_slacks) > 0
 
     def right_side(self) -> Floats:
         """b, as the census now has it."""
@@ -119,20 +118,20 @@ class Block:
 
     def _coefficients(self, lanes: Lanes) -> tuple[Ints, Floats]:
         """A variable is in up to three rows here: a balance, its own limit, and the node's."""
-        layers, limited = self._layers, 1.0 * self.limited
-        own = np.arange(layers.count, dtype=np.float64)
-        limits = self._first_limit + np.arange(len(limited), dtype=np.float64)
+        layers, limited = self._layers, self.limited
+        own = np.arange(layers.count)
+        limits = self._first_limit + np.arange(len(limited))
         rows = [
             self.variables(own, own, 0.0),
-            self.variables(limits[:-1, None], 1.0 * layers.count + layers.demand, limits),
+            self.variables(limits[:-1, None], layers.count + layers.demand, limits),
             self.variables(limits[-1], 0.0, 0.0),
         ]
         signs = [
             self.variables(-1.0, self._end_signs, 0.0),
-            self.variables(limited[:-1, None], 1.0 * self._counted[layers.demand], limited),
+            self.variables(limited[:-1, None], self._counted[layers.demand], limited),
             self.variables(limited[-1], 0.0, 0.0),
         ]
         self.links(rows[0])[:, IN] = np.maximum(lanes.incoming.arrival, 0)
         self.links(signs[0])[:, IN] = lanes.incoming.arrival >= 0
-        needed = [True, signs[1].any(), signs[2].any()]
+        needed = np.any(signs, axis=1)
         return np.array(rows, dtype=np.intp)[needed], np.array(signs)[needed]
