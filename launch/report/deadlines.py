@@ -127,8 +127,8 @@ def _slots(problem: Problem, schedule: Sequence[Slot], tolerance: float) -> Pict
     axes.set(xlabel="slot of the network period", xlim=(0.5, problem.layers.period + 0.5))
     style.plain_ticks(axes, "x", whole=True)
     if problem.layers.period <= MOST_RATES_WRITTEN:
-        for slot in range(1, problem.layers.period):
-            axes.axvline(slot + 0.5, color=FAINT, linewidth=0.8)
+        for number in range(1, problem.layers.period):
+            axes.axvline(number + 0.5, color=FAINT, linewidth=0.8)
     if max(demands) < len(SERIES):
         patches = [Patch(color=SERIES[number], label=f"demand {number}") for number in demands]
         figure.legend(handles=patches, loc="outside lower center", ncols=5)
