@@ -1,7 +1,7 @@
 """Hsiao's Lagrangean relaxation (thesis 3.1 and 3.2), distributed.
 
-Minimise s = 1 / lifetime, with each node's strain at most s. That bound is relaxed with a multiplier
-alpha, and so is each capacity. With u the share of a bound that is used, in each iteration:
+Minimise s = 1 / lifetime, with each node's strain at most s. That bound is relaxed with a
+multiplier alpha, and so is each capacity. With u the share of a bound in use, in each iteration:
 
     price  = max(0, alpha + penalty * (u - 1))
     alpha += step * (price - alpha)                              at each node (3.1.2)
@@ -50,20 +50,27 @@ class Lagrangian(PathRouter):
     def begin_wave(self) -> None:
         self._set_prices()
         self._multipliers += self.constants["step"] * (self._prices - self._multipliers)
+        self._multipliers[BATTERY] = min(self._multipliers[BATTERY], 1.0)  # they sum to 1
 
-    def weigh(self) -> tuple[Floats, Floats, Floats]:
+    def weigh(self) -> Floats:
         slopes = self.slopes * self._set_prices()[:, None, None]
         length = np.einsum("l,lnd->nd", self._prices, slopes) + self._tie_break()
+        felt = (self._prices > 0) | (self.usage > 0.7)
+        felt[BATTERY] = True
         # Every origin with a path through here may shift at once, so each takes only its part.
-        stiffness = self.constants["penalty"] * max(self.paths.origins, 1) * (slopes**2).sum(axis=0)
-        return np.zeros_like(length), length, np.sqrt(stiffness)
+        penalties = self._penalties() * felt * max(self.paths.origins, 1)
+        of_link = np.append(False, self.limits.of_link)
+        curvatures = np.einsum(
+            "kl,lnd->knd", [penalties * ~of_link, penalties * of_link], slopes**2
+        )
+        return np.array([np.zeros_like(length), length, *np.sqrt(curvatures)])
 
     def shift_flow(self, bundle: Bundle) -> None:
         best = min(bundle.paths, key=lambda path: path.length)
         for path in bundle.paths:
             if path.rate and path.length > best.length:
-                ours, theirs = _stiffness(path), _stiffness(best)
-                curvature = sum((ours | theirs)[turn] for turn in sorted(ours.keys() ^ theirs))
+                ours, theirs = _slopes(path), _slopes(best)
+                curvature = sum((ours.get(at, 0) - theirs.get(at, 0)) ** 2 for at in ours | theirs)
                 shift((path.length - best.length) / max(curvature, 1e-300), path, best)
 
     def report(self) -> None:
@@ -104,8 +111,13 @@ class Lagrangian(PathRouter):
         scale, (s,) = np.ones(len(self.usage)), self.relay.verdict
         scale[BATTERY] = 1 / s if s else 0.0
         excess = self.usage * scale - 1
-        self._prices = np.maximum(self._multipliers + self.constants["penalty"] * excess, 0.0)
+        self._prices = np.maximum(self._multipliers + self._penalties() * excess, 0.0)
         return scale
+
+    def _penalties(self) -> Floats:
+        """A capacity's grows with its multiplier, which may have to become large."""
+        growth = np.append(1.0, 1 + self._multipliers[1:])
+        return float(self.constants["penalty"]) * growth
 
     def _tie_break(self) -> Floats | float:
         """A length for energy, which can cost the lifetime only a small part of the tolerance."""
@@ -116,7 +128,11 @@ class Lagrangian(PathRouter):
         return 0.2 * self.tolerance * energy / (scales.total_rate * scales.depth)
 
 
-def _stiffness(path: Path) -> dict[tuple[str, ...], float]:
-    """Each node's part in the second derivative, keyed by it and the nodes on either side."""
+def _slopes(path: Path) -> dict[tuple[str, ...], float]:
+    """By node, and by the pair of links that the path takes through a node."""
     nodes = ["", "", *path.nodes, ""]
-    return {tuple(nodes[at : at + 3]): weight.slope**2 for at, weight in enumerate(path.weights)}
+    slopes: dict[tuple[str, ...], float] = {}
+    for at, weight in enumerate(path.weights):
+        slopes[nodes[at + 1],] = weight.slope
+        slopes[tuple(nodes[at : at + 3])] = weight.link_slope
+    return slopes

@@ -1,4 +1,4 @@
-"""Topics whose values are plain lists: for those that vary in length, or are too small for numpy."""
+"""Topics whose values are plain lists: those that vary in length, or are too small for numpy."""
 
 from abc import abstractmethod
 from collections.abc import Iterable

@@ -16,6 +16,7 @@ class NodeLimits:
     `sending`  1 for the links out
     `closed`   where there is no link, or no capacity at all
     `shares`   for each finite limit in `names`: how much of it a unit of data takes
+    `of_link`  for each of them: whether it is a link's capacity
     """
 
     def __init__(self, record: Record, lanes: Lanes, with_links: bool = True) -> None:
@@ -36,6 +37,7 @@ class NodeLimits:
                 limits[f"link to {name}"] = (this_link, leaving.capacity[row])
         finite = {name: use / most for name, (use, most) in limits.items() if 0 < most < np.inf}
         self.names = list(finite)
+        self.of_link: Bools = np.array([name.startswith("link") for name in finite], dtype=bool)
         self.shares: Floats = np.array([*finite.values()]).reshape(len(finite), lanes.count, 2)
 
     def carried(self, prices: Floats, earlier: "NodeLimits") -> Floats:

@@ -155,10 +155,11 @@ class PathFlows:
         row_of = self._router.post.row
         if nodes and nodes[0] not in row_of:
             return None
-        unused = Weight(0.0, 0.0, 0.0)
+        unused = Weight(0.0, 0.0, 0.0, 0.0)
         before = unused if came is None else weights[came][back]
         after = weights[row_of[nodes[0]]][ahead] if nodes else unused
         length = before.length + after.length
         if length == math.inf:
             return None
-        return [max(before.strain, after.strain), length, before.slope + after.slope]
+        slope, link_slope = before.slope + after.slope, before.link_slope + after.link_slope
+        return [max(before.strain, after.strain), length, slope, link_slope]

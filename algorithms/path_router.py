@@ -22,6 +22,7 @@ from .record import Record
 from .relay import Relay
 
 BATTERY = 0
+LENGTH = Weight._fields.index("length")
 
 
 class PathRouter(MemoRouter):
@@ -43,8 +44,8 @@ class PathRouter(MemoRouter):
         self._broken = False
 
     @abstractmethod
-    def weigh(self) -> tuple[Floats, Floats, Floats]:
-        """Neighbours by direction: each link's strain, length and slope at this end."""
+    def weigh(self) -> Floats:
+        """The fields of `Weight` by neighbours by direction."""
 
     @abstractmethod
     def shift_flow(self, bundle: Bundle) -> None:
@@ -59,7 +60,7 @@ class PathRouter(MemoRouter):
 
     def relink(self, carry: Carry) -> None:
         super().relink(carry)
-        self.limits = NodeLimits(self.record, self.lanes)
+        self.limits, self._inputs = NodeLimits(self.record, self.lanes), None
 
     def work(self, census_changed: bool) -> bool:
         if census_changed:
@@ -119,7 +120,7 @@ class PathRouter(MemoRouter):
         self.slopes: Floats = np.concatenate([marginal[None] / battery, limits.shares])
         self.usage: Floats = self.slopes.reshape(len(self.slopes), -1) @ carried.ravel()
         self.usage[BATTERY] = power / battery
-        strain, length, slope = self.weigh()
-        table = np.array([strain, np.where(limits.closed, np.inf, length), slope])
+        table = self.weigh()
+        table[LENGTH, limits.closed] = np.inf
         links = table.transpose(1, 2, 0).tolist()
         self._weights = [(Weight(*leaving), Weight(*entering)) for leaving, entering in links]

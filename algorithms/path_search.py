@@ -18,11 +18,15 @@ from .node_limits import IN, OUT
 
 
 class Weight(NamedTuple):
-    """One node's part in the use of a link or a path. `slope` is the method's own figure."""
+    """One node's part in the use of a link or a path.
+
+    The slopes say how fast it grows with the flow: by the node's own limits, and by the link's.
+    """
 
     strain: float
     length: float
     slope: float
+    link_slope: float
 
 
 Weights = Sequence[Sequence[Weight]]  # neighbours by direction; a closed link is endlessly long
@@ -55,7 +59,7 @@ class PathSearch:
         onward, _ = onward_and_back(self._events[demand])
         heard = []
         for advert, link in zip(self.adverts.heard, weights, strict=True):
-            strain, length, _ = link[onward]
+            strain, length = link[onward][:2]
             for worst, rest, path in advert[demand] if advert else ():
                 heard.append((max(worst, strain), rest + length, len(path), path))
         offers: list[Offer] = []
@@ -69,7 +73,7 @@ class PathSearch:
     def _advert(self, neighbour: str, link: Sequence[Weight]) -> Lines:
         me, advert = self._router.record.id, []
         for event, offers in zip(self._events, self.offers, strict=True):
-            strain, length, _ = link[onward_and_back(event)[1]]
+            strain, length = link[onward_and_back(event)[1]][:2]
             advert.append(
                 [
                     [max(worst, strain), rest + length, [me, *path]]

@@ -36,7 +36,7 @@ class PrimalOptimal(PathRouter):
         super().__init__(record, verdict=[0.0, 0])  # the worst strain, and k
         self._paper = self.constants["schedule"] == "paper"
 
-    def weigh(self) -> tuple[Floats, Floats, Floats]:
+    def weigh(self) -> Floats:
         as_strain = np.full(len(self.usage), self.relay.verdict[0])
         as_strain[BATTERY] = 1.0
         slopes = self.slopes * as_strain[:, None, None]
@@ -44,7 +44,7 @@ class PrimalOptimal(PathRouter):
         tightest = strains.argmax(axis=0)[None]
         # Every origin with a path through here may shift at once, so each takes only its part.
         slope = np.take_along_axis(slopes, tightest, axis=0)[0] * max(self.paths.origins, 1)
-        return strains.max(axis=0), self.limits.sending, slope
+        return np.array([strains.max(axis=0), self.limits.sending, slope, np.zeros_like(slope)])
 
     def shift_flow(self, bundle: Bundle) -> None:
         best = min(bundle.paths, key=_strains)

@@ -9,9 +9,9 @@ battery B). Its `strain` is its power over B, and must not exceed q. For a link 
     centre += recentring * (r - centre)
 
 Each end sends its own part of the bracket, so both work out r in the same round. The paper's centre
-is 0, which biases the lifetime; ours follows the flow, which does not. An any-of sink's height stays
-at or below 0. A node's capacity and largest power, and a capacity that several demands share, each
-add a price that rises with the excess.
+is 0, which biases the lifetime; ours follows the flow, which does not. An any-of sink's height
+stays at or below 0. A node's capacity and largest power, and a capacity that several demands share,
+each add a price that rises with the excess.
 
 Nothing moves for a residual that is too small to matter to the tolerance, so the nodes fall silent.
 """
@@ -31,7 +31,6 @@ from .subgradient_schedule import PARAMETERS, price_per_flow, schedule_of
 
 CENTRE = 2  # in a message, after the sender's parts for the links OUT and IN
 DIRECTION = np.array([1.0, -1.0])
-LEVEL_FADE, LEVEL_SLACK = 0.95, 0.03
 
 
 class Subgradient(MemoRouter):
@@ -124,9 +123,8 @@ class Subgradient(MemoRouter):
         return limits
 
     def _begin(self, scales: Scales) -> None:
-        self.level = _typical_strain(scales)
+        self.level = self._exact_level = _typical_strain(scales)
         self.schedule.advance(scales, self._rates, self.level)
-        self._take_census()
         self.send_prices()
 
     def _take_census(self) -> None:
@@ -142,7 +140,8 @@ class Subgradient(MemoRouter):
         self._ceiling = np.where(census.absorbs_freely, 0.0, np.inf)
         usable = np.stack([census.usable_out, census.usable_in], axis=1) & (rates > 0)
         self._barred = np.where(usable & ~self.limits.closed[:, :, None], 0.0, np.inf)
-        self.upper: Floats = np.minimum(self.limits.link_capacity, self.schedule.largest)[..., None]
+        # No link need carry more than a whole demand, and a bound tames the first iterations.
+        self.upper: Floats = np.minimum(self.limits.link_capacity[:, :, None], 2 * self._rates)
         self._price_per_flow = price_per_flow(scales)
         self._balance_slack = 0.2 * self.tolerance * self._rates / self.nodes
         self._centre_slack = 0.15 * self.tolerance * self._rates / scales.depth
@@ -168,17 +167,19 @@ class Subgradient(MemoRouter):
         curvature = np.tensordot(shares**2, response, 2)
         step = np.divide(0.15, curvature, out=np.ones_like(curvature), where=curvature > 0)
         before = self._limit_prices
+        step = np.maximum(step, 0.02 * before)  # so that a price far from its mark gets there
         self._limit_prices = np.maximum(before + step * excess, 0.0)
         return bool((self._limit_prices != before).any())
 
     def _follow_level(self, scales: Scales) -> bool:
-        around = LEVEL_FADE * (max(self._levels.heard, default=[]) or [self.level])[0]
-        level = max(self.strain, self.q, around, 1e-9 * _typical_strain(scales))
-        moved = abs(level - self.level) > LEVEL_SLACK * self.level
-        if moved:
-            self.level = level
+        """It rises at once, falls slowly and fades from hop to hop. Small changes are ignored."""
+        (around,) = max(self._levels.heard, default=[]) or [0.0]
+        least = max(self.strain, self.q, 0.95 * around, 1e-6 * _typical_strain(scales))
+        self._exact_level = max(least, 0.99 * self._exact_level)
+        if changed := abs(self._exact_level - self.level) > 0.03 * self.level:
+            self.level = self._exact_level
         self._levels.broadcast([self.level])
-        return moved
+        return changed or self._exact_level > least
 
 
 def _typical_strain(scales: Scales) -> float:

@@ -38,7 +38,6 @@ class Schedule(ABC):
 
     `gain`        by demand: 1 / (2 epsilon), the flow that a unit of price difference drives
     `tie_break`   the price of a unit of energy
-    `largest`     a bound on any flow
     `recentring`  the share of the way that a link's centre moves to its flow in an iteration
     """
 
@@ -52,7 +51,6 @@ class Schedule(ABC):
         self.tolerance = tolerance
         self.gain: Floats = np.ones(1)
         self.tie_break = 0.0
-        self.largest = math.inf
 
     @abstractmethod
     def advance(self, scales: Scales, rates: Floats, level: float) -> bool:
@@ -102,7 +100,6 @@ class Paper(Schedule):
         self._iteration += 1
         epsilon = self.epsilon ** min(self._iteration / self.FALL, 1)
         self.gain = np.full(len(rates), 1 / (2 * epsilon * price_per_flow(scales)))
-        self.largest = scales.total_rate
         return self._iteration < self.FALL
 
     def step(self, safe: Step, unit: float) -> float:
