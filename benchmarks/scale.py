@@ -1,4 +1,4 @@
-"""Whole runs of `admm` on `--workers 2`, on ever larger grids in which every node sends to one sink.
+"""Whole runs of `admm` on `--workers 2`, on growing grids in which every node sends to one sink.
 
 Time per message is the run's, observer included, over all its messages. A node's memory is what the
 two actors have gained since they started, divided by the nodes. The peak is that of all processes.

@@ -1,6 +1,6 @@
 """The Ray actor. It is sent to the workers by value, and brings the rest of the code with it.
 
-So this module must import nothing of the project's until that code is in place.
+So it imports nothing of the project's but `doze`, which is sent in the same way.
 """
 
 import importlib
@@ -13,6 +13,8 @@ from types import ModuleType
 from typing import Any
 
 import ray
+
+from .doze import Doze
 
 SIDE_LANE = "side"  # a second thread, which answers while the first runs rounds
 
@@ -44,6 +46,9 @@ class Importer:
 
 
 class SinkwardHost:
+    def __init__(self) -> None:
+        self._doze = Doze()
+
     def boot(self, modules: Mapping[str, Shipped], module: str, orders: bytes) -> Any:
         """Make the `Worker` of this module. Give its `Place`, or else say what is wrong."""
         host = ray.util.get_node_ip_address()  # type: ignore[no-untyped-call]
@@ -57,12 +62,15 @@ class SinkwardHost:
             )
         except Exception as error:
             return f"a node could not start on {host}: {type(error).__name__}: {error}"
+        if self._worker.mesh.place.port:  # else its frames are calls, which must not be held up
+            self._doze.start()
         return self._worker.mesh.place
 
     def call(self, method: str, *arguments: Any) -> Any:
         """An exception is returned, not raised, so that it arrives as itself."""
         try:
-            return getattr(self._worker, method)(*arguments)
+            with self._doze.calling():
+                return getattr(self._worker, method)(*arguments)
         except Exception as error:
             return error
 

@@ -4,21 +4,17 @@ import os
 import queue
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any
-
-import ray
 
 from .mesh import Channel, Contact, Mesh
-from .silence import HEARTBEAT_SECONDS, Place
+from .probe import Probe
+from .silence import Place
 
 
 class CallChannel(Channel):
-    """Its heartbeat is the answer to a call, which is made only when the peer has been quiet."""
-
     def __init__(self, contact: Contact, here: str, sender: int) -> None:
         super().__init__(contact, here)
         self._sender = sender
-        self._question: Any = None
+        self._probe = Probe(contact.actor, self.silence)
 
     def send(self, frame: bytes) -> None:
         if not self.broken:
@@ -30,20 +26,7 @@ class CallChannel(Channel):
             self._call(None)
 
     def check(self) -> None:
-        if self.broken or self.silence.seconds < HEARTBEAT_SECONDS:
-            return
-        self._question = self._question or self.contact.actor.ping.remote()
-        try:
-            ray.get(self._question, timeout=0)
-        except ray.exceptions.GetTimeoutError:
-            return
-        except ray.exceptions.ActorUnavailableError:
-            pass
-        except ray.exceptions.RayError:
-            self.broken = True
-        else:
-            self.silence.seconds = 0
-        self._question = None
+        self.broken = self.broken or not self._probe.ask()
 
     def _call(self, frame: bytes | None) -> None:
         self.contact.actor.deliver.remote(self._sender, self.contact.epoch, frame)

@@ -17,33 +17,35 @@ from ray import cloudpickle
 from ray.exceptions import ActorUnavailableError, OutOfMemoryError, RayError, RayTaskError
 
 from ..engine import RunError
-from . import actor, machines, worker
-from .silence import HEARTBEAT_SECONDS, TICK_SECONDS, Place, Silence, Stopwatch
+from . import actor, doze, machines, worker
+from .probe import Probe, is_done
+from .silence import TICK_SECONDS, Place, Silence, Stopwatch
 
 START_SECONDS = (15, 30, 60, 240)  # for each attempt, the longest wait in which no actor comes up
 
 Calls = dict[int, Any]  # Ray's reference to each actor's answer
 
 
-@dataclass
 class Member:
-    handle: Any
-    silence: Silence
-    process: psutil.Process | None  # if it is a child of the local Ray
-    ping: Any = None
-    withdrawal: Any = None
+    def __init__(self, handle: Any, place: Place, here: str) -> None:
+        self.handle, self.place = handle, place
+        self.silence = Silence(place, here)
+        self.probe = Probe(handle, self.silence)
+        self.withdrawal: Any = None
 
-    @property
-    def place(self) -> Place:
-        return self.silence.place
+    def end(self) -> None:
+        ray.kill(self.handle)
+        with suppress(psutil.Error):  # Ray takes seconds over a stopped one; ours need not wait
+            process = psutil.Process(self.place.pid)
+            if process.status() == psutil.STATUS_STOPPED and psutil.Process() in process.parents():
+                process.kill()
 
 
 @dataclass
 class Crew:
-    """`lost` gathers the actors that died unbidden. `private` says that Ray is our local one."""
+    """`lost` gathers the actors that died unbidden."""
 
     modules: Any
-    private: bool
     present: dict[int, Member] = field(default_factory=dict)
     absent: dict[int, Member] = field(default_factory=dict)
     lost: set[int] = field(default_factory=set)
@@ -53,7 +55,8 @@ class Crew:
         self, orders: Mapping[int, tuple[worker.Orders, str]], tell: Callable[[int, Place], None]
     ) -> None:
         """Start an actor for each of these orders, on the machine beside it if that is alive."""
-        cloudpickle.register_pickle_by_value(actor)  # type: ignore[no-untyped-call]
+        for module in (actor, doze):
+            cloudpickle.register_pickle_by_value(module)  # type: ignore[no-untyped-call]
         options: dict[str, Any] = {"num_cpus": 0, "concurrency_groups": {actor.SIDE_LANE: 1}}
         kind: Any = ray.remote(**options)(actor.SinkwardHost)
         alive = {machine.id for machine in machines.survey()}
@@ -108,7 +111,7 @@ class Crew:
         """The absent actors that have withdrawn, and so are running again."""
         back = []
         for index, member in list(self.absent.items()):
-            if _done(member.withdrawal):
+            if is_done(member.withdrawal):
                 with suppress(Unanswered):
                     self._answer(index, member.withdrawal)
                     back.append(index)
@@ -116,15 +119,12 @@ class Crew:
 
     def readmit(self, index: int) -> None:
         member = self.present[index] = self.absent.pop(index)
-        member.silence.seconds, member.ping = 0, None
+        member.silence.seconds = 0
 
     def dismiss(self, index: int) -> None:
         """End the actor's process."""
         if member := self.present.pop(index, None) or self.absent.pop(index, None):
-            ray.kill(member.handle)
-            with suppress(psutil.Error):  # Ray takes seconds over a process that is stopped
-                if member.process and member.process.status() == psutil.STATUS_STOPPED:
-                    member.process.kill()
+            member.end()
 
     def close(self) -> None:
         self._abandon_starts()
@@ -149,7 +149,7 @@ class Crew:
                 if isinstance(place, str):
                     raise RunError(place)
                 index, handle = self._starting.pop(call)
-                self.present[index] = Member(handle, Silence(place, here), self._process(place))
+                self.present[index] = Member(handle, place, here)
                 tell(index, place)
         return cause
 
@@ -158,20 +158,12 @@ class Crew:
             _, (_, handle) = self._starting.popitem()
             ray.kill(handle)
 
-    def _process(self, place: Place) -> psutil.Process | None:
-        with suppress(psutil.Error):
-            return psutil.Process(place.pid) if self.private else None
-        return None
-
     def _watch(self, late: Iterable[int], seconds: float) -> None:
         for index in late:
             member = self.present[index]
             member.silence.seconds += seconds
-            if member.ping and _done(member.ping):
-                member.silence.seconds, member.ping = 0, None
-            elif not member.ping and member.silence.seconds >= HEARTBEAT_SECONDS:
-                member.ping = member.handle.ping.remote()
-            elif member.silence.too_long():
+            member.probe.ask()  # if it is gone, the late call will say how
+            if member.silence.too_long():
                 self.exclude(index)
 
     def _answer(self, index: int, call: Any) -> Any:
@@ -191,10 +183,6 @@ class Crew:
 
 class Unanswered(Exception):
     """The actor is dead or out of reach."""
-
-
-def _done(call: Any) -> bool:
-    return bool(ray.wait([call], timeout=0)[0])
 
 
 def _raise_if_error(answer: object) -> None:

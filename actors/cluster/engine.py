@@ -48,7 +48,7 @@ class RayEngine:
         modules = shipping.modules_for(self._setup.method)
         self._resources.enter_context(session.connected(self._settings.address))
         self._layout = Layout(conditions.records, self._settings.workers, session.is_private())
-        self._crew = Crew(ray.put(modules), session.is_private())
+        self._crew = Crew(ray.put(modules))
         self._resources.callback(self._crew.close)
         self._wiring = Wiring(self._crew, self._layout.peers, self._settings.channel == "ray")
         self._collator = Collator(conditions.records, self._layout.parts)

@@ -14,6 +14,7 @@ import shutil
 import signal
 import socket
 import sys
+import traceback
 from pathlib import Path
 from typing import Any
 
@@ -84,14 +85,17 @@ def main() -> None:
     answer = os.dup(1)
     os.dup2(2, 1)  # Ray's processes inherit the log, not the launcher's pipe
     try:
-        node = start_ray(folder, json.loads(sys.argv[2]))
         signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+        node = start_ray(folder, json.loads(sys.argv[2]))
         os.write(answer, f"{node.gcs_address}\n".encode())
         sys.stdin.read()
+    except Exception:
+        traceback.print_exc()
     finally:
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
         end_descendants()
         shutil.rmtree(folder, ignore_errors=True)
-    os._exit(0)  # Ray's own exit hooks would wait for the processes that have just been killed
+        os._exit(0)  # Ray's own exit hooks would wait for the processes that were just killed
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import atexit
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -34,7 +35,7 @@ class LocalRay:
 
     def __init__(self, **options: Any) -> None:
         short = len(tempfile.gettempdir()) <= LONGEST_TEMP_FOLDER
-        folder = tempfile.mkdtemp(prefix="sinkward", dir=None if short else "/tmp")
+        self._folder = folder = tempfile.mkdtemp(prefix="sinkward", dir=None if short else "/tmp")
         path = {"PYTHONPATH": os.pathsep.join(entry or "." for entry in sys.path)}
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
         self._keeper = subprocess.Popen(
@@ -69,10 +70,11 @@ class LocalRay:
 
     def stop(self) -> None:
         atexit.unregister(self.stop)
-        if "address" not in vars(self):
+        with self._keeper:
             self._keeper.terminate()
-        with self._keeper:  # leaving closes its input, and waits for it
-            self._log.close()
+            self._keeper.wait()
+        self._log.close()
+        shutil.rmtree(self._folder, ignore_errors=True)  # in case the keeper had hardly started
 
 
 _shared: LocalRay | None = None

@@ -46,6 +46,7 @@ def open_nursery(folder: Path) -> None:
 def _serve(server: socket.socket) -> NoReturn:
     try:
         set_kill_on_parent_death_linux()  # type: ignore[no-untyped-call]
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
         signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # so that dead workers leave no zombies
         for module in PRELOADED:
             with suppress(ImportError):

@@ -7,6 +7,7 @@ from .layout import Layout
 from .telemetry import Batch
 
 BATCH_SECONDS = 1.0
+BATCH_CPU_SECONDS = 0.05  # a batch may take longer to use this much, beside which a call is cheap
 FIRST_BATCH_ROUNDS = 8
 MOST_BATCH_ROUNDS = 33
 MOST_BATCH_BYTES = 16 * 2**20
@@ -30,8 +31,9 @@ class Pace:
 
     def learn(self, rounds: int, batches: Mapping[int, Batch]) -> None:
         if batches:
-            seconds = max(batch.seconds for batch in batches.values()) / rounds
-            self.batch = max(int(min(BATCH_SECONDS / max(seconds, 1e-9), self._most)), 1)
+            timely = min(BATCH_SECONDS / (batch.seconds + 1e-9) for batch in batches.values())
+            thrifty = min(BATCH_CPU_SECONDS / (b.cpu_seconds + 1e-9) for b in batches.values())
+            self.batch = max(min(int(rounds * max(timely, thrifty)), self._most), 1)
             self._set_period({i: batch.cpu_seconds / rounds for i, batch in batches.items()})
 
     def _set_period(self, cpu_seconds: Mapping[int, float]) -> None:

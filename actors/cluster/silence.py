@@ -6,15 +6,17 @@ system whether the silent process is running.
 """
 
 import time
+from contextlib import suppress
 from typing import NamedTuple
 
 import psutil
 
 HEARTBEAT_SECONDS = 1.0
-TICK_SECONDS = 0.25  # the longest that a listener waits between looks at the clock
+TICK_SECONDS = 0.5  # the longest that a listener waits between looks at the clock
 PATIENCE_STOPPED = 2.0
 PATIENCE_REMOTE = 10.0
 PATIENCE_RUNNING = 120.0
+STOPPED = (psutil.STATUS_STOPPED, psutil.STATUS_TRACING_STOP)
 
 
 class Place(NamedTuple):
@@ -32,18 +34,22 @@ class Silence:
         self.place, self._here = place, here
         self.seconds = 0.0
 
+    def doubtful(self) -> bool:
+        """Whether a heartbeat is late from a process that cannot be seen to be running."""
+        return self.seconds >= HEARTBEAT_SECONDS and (
+            self.seconds >= PATIENCE_RUNNING / 2 or self._patience() < PATIENCE_RUNNING
+        )
+
     def too_long(self) -> bool:
         return self.seconds >= PATIENCE_STOPPED and self.seconds >= self._patience()
 
     def _patience(self) -> float:
-        if self.place.host != self._here:
-            return PATIENCE_REMOTE
-        try:
-            status = psutil.Process(self.place.pid).status()
-        except psutil.Error:
-            return PATIENCE_REMOTE
-        stopped = status in (psutil.STATUS_STOPPED, psutil.STATUS_TRACING_STOP)
-        return PATIENCE_STOPPED if stopped else PATIENCE_RUNNING
+        if self.place.host == self._here:
+            with suppress(psutil.Error):
+                status = psutil.Process(self.place.pid).status()
+                if status != psutil.STATUS_ZOMBIE:
+                    return PATIENCE_STOPPED if status in STOPPED else PATIENCE_RUNNING
+        return PATIENCE_REMOTE
 
 
 class Stopwatch:

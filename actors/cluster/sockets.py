@@ -41,6 +41,7 @@ class SocketChannel(Channel):
         self._input, self._output = bytearray(), bytearray()
         self._writing = threading.Lock()  # heartbeats come from another thread
         self._events = selectors.EVENT_READ
+        self._spoke = False  # since the last heartbeat was due
         connection.setblocking(False)
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         selector.register(connection, self._events, self)
@@ -50,6 +51,7 @@ class SocketChannel(Channel):
         return not self.broken and (not self.arrived or bool(self._output))
 
     def send(self, frame: bytes) -> None:
+        self._spoke = True
         self.write(LENGTH.pack(len(frame)) + frame)
 
     def write(self, data: bytes = b"") -> None:
@@ -61,7 +63,9 @@ class SocketChannel(Channel):
             self._selector.modify(self._socket, events, self)
 
     def beat(self) -> None:
-        self._push(b"" if self._output else LENGTH.pack(0))
+        spoke, self._spoke = self._spoke, False
+        if self._output or not spoke:
+            self._push(b"" if self._output else LENGTH.pack(0))
 
     def read(self) -> None:
         try:
