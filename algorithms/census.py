@@ -52,6 +52,8 @@ class Census:
     `intake`      by demand: what this node must absorb as a lone sink or by its fixed share; at
                   an any-of sink, which may absorb any amount, the load of its own tree
     `supply`      `rates` less `intake`
+
+    `reroutings` and `reloadings` grow whenever the trees, or the loads on them, may have changed.
     """
 
     def __init__(self, post: Post, record: Record, lanes: Lanes, with_backbone: bool) -> None:
@@ -64,7 +66,7 @@ class Census:
         needed = with_backbone or self._shared.any()
         self.backbone = Backbone(post, len(terms)) if needed else None
         self._intake = Steady(len(terms))
-        self._round = 0
+        self._round = self.reroutings = self.reloadings = 0
         self.rates: Floats = np.zeros(len(terms))
         self._survey(record, lanes)
 
@@ -119,13 +121,18 @@ class Census:
 
     def _update_trees(self) -> None:
         trees, first = self.trees, self._layers.first
-        trees.choose_parents()
-        self.usable: Bools = trees.usable
-        self.rates = np.where(self.usable[first], self._produces, 0.0)
-        trees.gather(self._own_figures())
-        leaving, entering = self._lanes.outgoing.arrival, self._lanes.incoming.arrival
-        self.usable_out: Bools = (leaving >= 0) & self.usable & (trees.beyond(USABLE) > 0)
-        self.usable_in: Bools = (entering >= 0) & self.usable[entering] & (trees.behind(USABLE) > 0)
+        if trees.choose_parents():
+            self.reroutings += 1
+            usable = trees.usable
+            leaving, entering = self._lanes.outgoing.arrival, self._lanes.incoming.arrival
+            self.usable: Bools = usable
+            self.usable_out: Bools = (leaving >= 0) & usable & (trees.beyond(USABLE) > 0)
+            self.usable_in: Bools = (entering >= 0) & usable[entering] & (trees.behind(USABLE) > 0)
+            self.rates = np.where(usable[first], self._produces, 0.0)
+            self.own_figures = self._own_figures()
+        elif self.event.any():
+            self.own_figures = self._own_figures()
+        self.reloadings += trees.gather(self.own_figures)
 
     def _own_figures(self) -> Floats:
         trees, first = self.trees, self._layers.first

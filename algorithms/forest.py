@@ -39,7 +39,8 @@ class Forest:
         self._nearest: Floats = np.full((2, columns), np.inf)  # distance and hops, in this epoch
         self._lapsed = np.full(columns, np.inf)  # rounds without a route
         self._deepest = 0.0
-        self._surveyed = False
+        self._surveyed = self._rerouted = False
+        self._own: Floats = np.zeros((figures - 1, columns))
         self.parent: Ints = np.full(columns, -1)  # a neighbour's row; -1 at a root or without route
         self.subtree: Floats = np.zeros((figures, columns))
         self.whole: Floats = np.zeros((figures, columns))  # as last heard; zeros until then
@@ -83,8 +84,7 @@ class Forest:
 
     def beyond(self, row: int) -> Floats:
         """Neighbours by columns: a row of the advert that each made for the column entered."""
-        adverts = self._adverts.heard[:, row]
-        return np.take_along_axis(adverts, self._arrival, axis=1)
+        return self._adverts.heard.take(self._entered[row])
 
     def behind(self, row: int) -> Floats:
         """Neighbours by columns: a row of the advert that each made for that same column."""
@@ -94,6 +94,9 @@ class Forest:
         """Set each link's cost and the column that it leads to, or -1; and where this is a root."""
         self._cost = np.where(arrival >= 0, cost, np.inf)
         self._arrival = np.maximum(arrival, 0)
+        cells = np.arange(self._adverts.heard.size).reshape(self._adverts.heard.shape)
+        self._entered = np.take_along_axis(cells, self._arrival[:, None], axis=2).swapaxes(0, 1)
+        self._rows = np.arange(len(arrival))[:, None]
         self._acyclic = np.any(self._arrival > self._columns, axis=0)
         self._root_distance = root_distance
         self._surveyed = True
@@ -101,27 +104,28 @@ class Forest:
     def relink(self, carry: Carry) -> None:
         self.parent = carry.pointers(self.parent)
 
-    def choose_parents(self) -> None:
+    def choose_parents(self) -> bool:
+        """Say whether any route may have changed."""
         if not (self._adverts.news or self._surveyed or self.waiting):
-            return
+            return False
         advert, heard, columns = self._advert, self._adverts.heard, self._columns
-        rows = np.arange(len(heard))[:, None]
         wanted = np.maximum(advert[WANTED], heard[:, WANTED].max(axis=0, initial=0))
-        epoch, _, distance, hops, _ = heard[rows, :, self._arrival].transpose(2, 0, 1)
+        epoch, _, distance, hops, _ = heard.take(self._entered)
         offer = distance + self._cost
         nearest, fewest = self._nearest
         same_epoch = epoch == advert[EPOCH]
         nearer = (distance < nearest) | ((distance == nearest) & (hops < fewest))
-        safe = (epoch > advert[EPOCH]) | (same_epoch & nearer) | (rows == self.parent)
+        safe = (epoch > advert[EPOCH]) | (same_epoch & nearer) | (self._rows == self.parent)
         safe |= self._acyclic
 
         # The last candidate is to be a root.
-        offers = np.vstack([np.where(safe, offer, np.inf), self._root_distance])
-        lengths = np.vstack([hops + 1, np.zeros(len(columns))])
+        offers = np.concatenate([np.where(safe, offer, np.inf), self._root_distance[None]])
+        lengths = np.concatenate([hops + 1, np.zeros((1, len(columns)))])
         choice = np.where(offers <= offers.min(axis=0) * TIE, lengths, np.inf).argmin(axis=0)
         chosen = np.array([offers[choice, columns], lengths[choice, columns]])
         routed = chosen[0] < np.inf
-        new_epoch = np.where(routed, np.vstack([epoch, wanted])[choice, columns], advert[EPOCH])
+        epochs = np.concatenate([epoch, wanted[None]])
+        new_epoch = np.where(routed, epochs[choice, columns], advert[EPOCH])
         nearer = (chosen[0] < nearest) | ((chosen[0] == nearest) & (chosen[1] < fewest))
         self._nearest = np.where((new_epoch > advert[EPOCH]) | nearer, chosen, self._nearest)
         self.parent = np.where(routed & (choice < len(heard)), choice, -1)
@@ -135,29 +139,42 @@ class Forest:
         wanted = np.maximum(wanted, new_epoch + starved)
         self._advert = np.array([new_epoch, wanted, chosen[0], chosen[1], usable])
         self._adverts.send(self._advert)
+        self._below = np.flatnonzero(self.parent >= 0)
+        self._parents = self.parent[self._below]
+        self._entered_above = self._arrival[self._parents, self._below]
+        self._roots = np.flatnonzero(routed & (self.parent < 0))
+        self._rerouted = True
+        return True
 
-    def gather(self, own: Floats) -> None:
-        """Send `own` figures, with the children's, up the trees, and the wholes down."""
+    def gather(self, own: Floats) -> bool:
+        """Send `own` figures, with the children's, up the trees, and the wholes down.
+
+        Say whether the sums below this node may have changed.
+        """
+        climbing = self._rerouted or self._reports.news or bool((own != self._own).any())
+        if climbing:
+            self._report_upward(own)
+        if len(self._below) and (self._rerouted or self._wholes.news):
+            handed_down = self._wholes.heard[self._parents, :, self._entered_above]
+            known = handed_down[:, -1] > 0
+            self.whole[:, self._below[known]] = handed_down[known].T
+        if len(self._roots):
+            sums, starts = self._sums, self._group_starts
+            added = np.add.reduceat(self.subtree[:sums], starts, axis=1)
+            largest = np.maximum.reduceat(self.subtree[sums:], starts, axis=1)
+            self.whole[:, self._roots] = np.vstack([added, largest])[:, self._group[self._roots]]
+        self._deepest = max(self._deepest, self.whole[-1].max())
+        self._wholes.send(np.where(self.children[:, None], self.whole, 0.0))
+        self._surveyed = self._rerouted = False
+        return climbing
+
+    def _report_upward(self, own: Floats) -> None:
         sums, reports = self._sums, self._reports.heard
-        subtree = np.vstack([own, self.hops + 1])
+        self._own = own.copy()
+        subtree = np.concatenate([own, self.hops[None] + 1])
         subtree[:sums] += reports[:, :sums].sum(axis=0)
         subtree[sums:] = np.maximum(subtree[sums:], reports[:, sums:].max(axis=0, initial=0))
         self.subtree = subtree
-        below = np.flatnonzero(self.parent >= 0)
-        parents = self.parent[below]
-        entered = self._arrival[parents, below]
-        upward = np.zeros_like(reports)
-        upward[parents, :, entered] = subtree[:, below].T
+        upward = np.zeros(reports.shape)
+        upward[self._parents, :, self._entered_above] = subtree[:, self._below].T
         self._reports.send(upward)
-
-        handed_down = self._wholes.heard[parents, :, entered]
-        known = handed_down[:, -1] > 0
-        self.whole[:, below[known]] = handed_down[known].T
-        root = self.routed & (self.parent < 0)
-        if root.any():
-            added = np.add.reduceat(subtree[:sums], self._group_starts, axis=1)
-            largest = np.maximum.reduceat(subtree[sums:], self._group_starts, axis=1)
-            self.whole[:, root] = np.vstack([added, largest])[:, self._group[root]]
-        self._deepest = max(self._deepest, self.whole[-1].max())
-        self._wholes.send(np.where(self.children[:, None], self.whole, 0.0))
-        self._surveyed = False

@@ -25,18 +25,18 @@ class Topic:
 
         A neighbour gets nothing unless an entry is more than `threshold` from what it has.
         """
-        if threshold is None:
-            differs: Bools = values != self.sent
-        else:
-            differs = ~(np.abs(values - self.sent) <= threshold)
-        due = np.logical_or.reduce(differs, axis=self._value_axes).tolist()
-        if True not in due:
-            return False
-        same_for_all = values.ndim < self.sent.ndim
         outbox, name, sent = self._post.outbox, self._name, self.sent
+        alike: Bools = values == sent if threshold is None else np.abs(values - sent) <= threshold
+        known = np.logical_and.reduce(alike, axis=self._value_axes).tolist()
+        if False not in known:
+            return False
+        to_all = True not in known
+        if to_all:
+            sent[:] = values
         for row, neighbour in enumerate(self._post.neighbours):
-            if due[row]:
-                sent[row] = values if same_for_all else values[row]
+            if not known[row]:
+                if not to_all:
+                    sent[row] = values if values.ndim < sent.ndim else values[row]
                 outbox.setdefault(neighbour, {})[name] = sent[row]
         return True
 

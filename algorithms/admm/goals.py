@@ -8,7 +8,7 @@ from ..record import Record
 from .copies import Damping
 from .limits import Limits
 from .projection import Point, Projection
-from .scale import K, Scale, Steps
+from .scale import Scale, Steps
 from .variables import Variables
 
 
@@ -35,8 +35,8 @@ class LeastEnergy:
         self._record = record
 
     def steps(self, scale: Scale) -> Steps:
-        busy = K["kap"] * scale.rate / scale.hop_cost
-        return Steps(scale.rate, busy, K["lo"] * busy)
+        step = scale.rate / scale.hop_cost
+        return Steps(busy_flow=0.3 * scale.rate, busy=0.2 * step, idle=0.018 * step)
 
     def project(self, variables: Variables, limits: Limits, target: Floats, step: Floats) -> Point:
         return Projection(variables.balance, limits, target, step, variables.supply).solve()

@@ -21,11 +21,12 @@ from .copies import Copies, Damping
 from .goals import LeastEnergy
 from .limits import OUT, Limits
 from .projection import Point
-from .scale import K, Scale, Steps
+from .scale import Scale, Steps
 from .variables import OWN, Variables
 
 # Figures of the network: three sums, the largest power over battery, and the tree's depth.
 NODES, WEIGHT, ENERGY, DRAIN, DEPTH = range(5)
+TIE_BREAK = 3  # tolerances: the share of the objective that all the energy is worth
 NOTICEABLE = 0.2  # a node reports a figure again when it has changed by this share
 
 
@@ -38,7 +39,7 @@ class BatteryGoal(LeastEnergy):
     def __init__(self, record: Record, post: Post, lanes: Lanes) -> None:
         super().__init__(record, post, lanes)
         self.on_battery, self.ready = record.battery < math.inf, False
-        self._tie_break = K["eps"] * record.firmware.tolerance
+        self._tie_break = TIE_BREAK * record.firmware.tolerance
         self._tree = Forest(post, "sizes", np.zeros(1, np.intp), sums=3, maxima=1)
         survey_spanning_tree(self._tree, record, lanes)
         self._reported: Floats = np.zeros(DEPTH)
@@ -74,8 +75,8 @@ class BatteryGoal(LeastEnergy):
 
     def steps(self, scale: Scale) -> Steps:
         # Prices at a bottleneck are costs over the tie-break, so the step shrinks with it.
-        busy = K["lkap"] * self._tie_break * scale.total / scale.hop_cost
-        return Steps(K["lsat"] * scale.rate, busy, K["llo"] * busy)
+        step = self._tie_break * scale.total / scale.hop_cost
+        return Steps(busy_flow=0.15 * scale.rate, busy=0.12 * step, idle=0.005 * step)
 
 
 class LongestLifetime(BatteryGoal):
@@ -84,7 +85,9 @@ class LongestLifetime(BatteryGoal):
     def __init__(self, record: Record, post: Post, lanes: Lanes) -> None:
         super().__init__(record, post, lanes)
         self._topic = post.topic("q", (2,), np.nan)
-        self._copies = Copies(lanes.count, (), Damping(0.9, K["qbe"], 0.015))
+        self._copies = Copies(
+            lanes.count, (), Damping(relaxation=0.9, pull=0.028, forgetting=0.015)
+        )
         self._q: float | None = None
         self._load = 0.0
 
@@ -100,7 +103,7 @@ class LongestLifetime(BatteryGoal):
         nodes, _, energy, drain, depth = self._sizes.tolist()
         weight = energy / (self._tie_break * drain)
         self._cost = weight / nodes
-        self._step = K["kq"] * drain / weight
+        self._step = 5.5 * drain / weight
         close = 0.2 * self._record.firmware.tolerance * drain / depth
         self._threshold: Floats = np.array([close, close / self._step])
         if self._q is None:

@@ -22,8 +22,13 @@ from .copies import PRICE, VALUE, Copies
 from .goals import LeastEnergy
 from .lifetime import BestUtility, LongestLifetime
 from .limits import OUT, Limits
-from .scale import K, Gauge, Scale
+from .scale import Gauge, Scale
 from .variables import INNER_LANES, WAIT, Variables, tree_flows
+
+USUAL_FORGETTING = 0.2  # the weight of the newest flow in the mean that says if a link is busy
+# A node rests once its copies are this many tolerances from its neighbours': the flows in units of
+# a busy flow spread over a path's hops, and the prices in units of a hop's cost.
+FLOWS_AGREE, PRICES_AGREE = 0.6, 0.1
 
 
 class Admm(Router):
@@ -35,7 +40,7 @@ class Admm(Router):
         on_batteries = LongestLifetime if firmware.utility == "min" else BestUtility
         goal = LeastEnergy if firmware.objective == "energy" else on_batteries
         self._goal = goal(record, self.post, self.lanes)
-        self._gauge = Gauge(self.layers)
+        self._gauge = Gauge(record, self.post, self.lanes)
         self._link = self.post.topic("link", (2, 2, self.layers.count))
         shape = (self.lanes.count + INNER_LANES, 2, self.layers.count)
         self._copies = Copies(shape[0], shape[1:], self._goal.damping)
@@ -46,24 +51,23 @@ class Admm(Router):
 
     def iterate(self, census_changed: bool) -> bool:
         goal = self._goal
-        if census_changed:
-            self._gauge.read(self.census)
-            if not self._engaged or goal.counts_data:
-                self._follow_trees()
-        changed = goal.listen(self.census, self._flows, self._limits) or census_changed
-        scale = self._gauge.scale
+        if census_changed and (not self._engaged or goal.counts_data):
+            self._follow_trees()
+        changed = census_changed | self._gauge.listen(self.census, census_changed)
+        changed |= goal.listen(self.census, self._flows, self._limits)
+        scale, waiting = self._gauge.scale, goal.waiting or self._gauge.waiting
         if scale is None or not (self._engaged or (goal.ready and self._is_strained())):
-            return goal.waiting
+            return waiting
         if changed or not self._engaged:
             self._survey(scale)
             self._engaged = changed = True
         theirs = np.concatenate([self._link.heard, self._copies.own[WAIT:, :, ::-1]])
         disagreement = self._copies.disagreement(theirs) * self._used
         if not (changed or (np.abs(disagreement) > self._threshold).any() or goal.disagrees()):
-            return goal.waiting
+            return waiting
         self._copies.approach(disagreement)
         agreed = self._copies.own[:, VALUE] + disagreement[:, VALUE] / 2
-        self._usual += K["up"] * (agreed - self._usual)
+        self._usual += USUAL_FORGETTING * (agreed - self._usual)
         self._project()
         self._link.send(self._copies.own[:WAIT, :, ::-1], self._threshold / 4)
         return True
@@ -75,6 +79,7 @@ class Admm(Router):
     def relink(self, carry: Carry) -> None:
         self._copies.relink(carry)
         self._usual = carry.leading(self._usual)
+        self._gauge.relink(self.record, self.lanes, carry)
         self._goal.relink(self.record, self.lanes, carry)
         flows = carry.leading(self._flows)
         self._lay_out()
@@ -100,16 +105,16 @@ class Admm(Router):
 
     def _survey(self, scale: Scale) -> None:
         self._variables.survey(self.census, self.lanes)
-        self._used = self._variables.used[:, None].astype(np.float64)
+        self._used = self._variables.used[:, None]
         self._steps = self._goal.steps(scale)
         tolerance = self.record.firmware.tolerance
-        flows = K["tx"] * tolerance * self._steps.flow / scale.hops
-        prices = np.full(len(flows), K["tu"] * tolerance * scale.hop_cost)
+        flows = FLOWS_AGREE * tolerance * self._steps.busy_flow / scale.hops
+        prices = np.full(len(flows), PRICES_AGREE * tolerance * scale.hop_cost)
         self._threshold: Floats = np.array([flows, prices])[:, None]
 
     def _project(self) -> None:
         variables, state, steps = self._variables, self._copies.state, self._steps
-        busy = ((variables.tree + self._usual) / (K["sat"] * steps.flow)).clip(0.0, 1.0)
+        busy = ((variables.tree + self._usual) / steps.busy_flow).clip(0.0, 1.0)
         step = steps.idle + (steps.busy - steps.idle) * busy
         target = variables.tree + state[:, VALUE] + step * (state[:, PRICE] - variables.cost)
         point = self._goal.project(variables, self._limits, target, step)

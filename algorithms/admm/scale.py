@@ -1,4 +1,4 @@
-"""The units of the problem, read from the sums that the trees hand down.
+"""The units of the problem, from sums over the sources that come back down a tree.
 
 Steps and thresholds are made of these alone, so that a change of units changes no round count.
 """
@@ -7,66 +7,76 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...topology.layers import Floats, Layers
+from ...topology.layers import Floats
+from ..backbone import survey_spanning_tree
 from ..census import HOP_WORK, LOAD, SOURCES, WORK, Census
+from ..forest import Forest
+from ..lanes import Carry, Lanes
+from ..post import Post
+from ..record import Record
+
+FIGURES = HOP_WORK + 1
 
 
 @dataclass(frozen=True)
 class Scale:
     total: Floats  # by layer: its demand's rate
-    rate: Floats  # by layer: a typical flow, between one source's rate and the total
+    rate: Floats  # by layer: a typical flow, the geometric mean of a source's rate and the total
     hop_cost: float  # of a hop that the traffic takes, on average
     hops: float  # that the traffic takes, on average
 
 
 @dataclass(frozen=True)
 class Steps:
-    """By layer: a typical flow, and the step on a link that carries that and on an idle one."""
+    """By layer: the flow from which a link is busy, and the step on a busy link and an idle one."""
 
-    flow: Floats
+    busy_flow: Floats
     busy: Floats
     idle: Floats
 
 
 class Gauge:
-    """It keeps a demand's last figures while its tree is under repair and carries nothing."""
+    """It keeps a demand's last figures while its tree is under repair and carries nothing.
 
-    def __init__(self, layers: Layers) -> None:
-        self._layers = layers
-        self._figures = np.zeros((HOP_WORK + 1, len(layers.first)))
+    A demand with several sinks has a tree for each, so its figures need one that spans them all.
+    """
+
+    def __init__(self, record: Record, post: Post, lanes: Lanes) -> None:
+        self._layers = layers = record.firmware.layers
+        self._figures = np.zeros((FIGURES, len(layers.first)))
+        self._spanning: Forest | None = None
+        if any(term.delivery != "lone" for term in layers.terms):
+            self._spanning = Forest(post, "scale", np.zeros(1, np.intp), self._figures.size, 0)
+            survey_spanning_tree(self._spanning, record, lanes)
         self.scale: Scale | None = None
 
-    def read(self, census: Census) -> None:
+    @property
+    def waiting(self) -> bool:
+        return self._spanning is not None and self._spanning.waiting
+
+    def relink(self, record: Record, lanes: Lanes, carry: Carry) -> None:
+        if self._spanning:
+            self._spanning.relink(carry)
+            survey_spanning_tree(self._spanning, record, lanes)
+
+    def listen(self, census: Census, census_changed: bool) -> bool:
+        """Take part in a round, and say whether `scale` has changed."""
+        spanning, first = self._spanning, self._layers.first
+        if spanning and (census_changed or spanning.stirred):
+            spanning.choose_parents()
+            spanning.gather(census.own_figures[:FIGURES, first].reshape(-1, 1))
+            return self._adopt(spanning.whole[:-1].reshape(FIGURES, -1))
+        return census_changed and self._adopt(census.trees.whole[:FIGURES, first])
+
+    def _adopt(self, heard: Floats) -> bool:
         layers = self._layers
-        # Late layers have no route far from the sink, and early ones are alike; take any that has.
-        heard = census.trees.whole[: HOP_WORK + 1, layers.first]
         figures = np.where(heard[LOAD] > 0, heard, self._figures)
-        known = figures[LOAD] > 0
-        if not known.any() or np.array_equal(figures, self._figures):
-            return
-        self._figures = figures
+        if (figures == self._figures).all():
+            return False
+        self._figures, known = figures, figures[LOAD] > 0
         total = np.where(known, figures[LOAD], figures[LOAD, known].mean())
-        rate = total / np.maximum(figures[SOURCES], 1.0) ** K["src"]
+        rate = total / np.sqrt(np.maximum(figures[SOURCES], 1.0))
         load, _, work, hop_work = figures.sum(axis=1).tolist()
-        hop_cost = (figures[WORK] @ layers.repeats[layers.first]) / hop_work if work else 1.0
+        hop_cost = figures[WORK] @ layers.repeats[layers.first] / hop_work if work else 1.0
         self.scale = Scale(total[layers.demand], rate[layers.demand], hop_cost, hop_work / load)
-
-
-K = dict(
-    src=0.5,
-    kap=0.2,
-    lo=0.09,
-    sat=0.3,
-    be=0.06,
-    ga=0.12,
-    a=0.94,
-    up=0.2,
-    tx=0.2,
-    tu=0.1,
-    eps=3,
-    lkap=0.12,
-    lsat=0.5,
-    llo=0.04,
-    kq=5.5,
-    qbe=0.028,
-)
+        return True

@@ -24,7 +24,7 @@ def tree_flows(census: Census, lanes: Lanes, layers: Layers) -> Floats:
     flows = np.zeros((lanes.count + INNER_LANES, 2, layers.count))
     flows[:WAIT, OUT] = census.tree_flows()
     arrival, reported = lanes.incoming.arrival, census.trees.reported(LOAD)
-    flows[:WAIT, IN] = np.take_along_axis(reported, arrival, axis=1) * (arrival >= 0)
+    flows[:WAIT, IN] = reported[np.arange(lanes.count)[:, None], arrival] * (arrival >= 0)
     if census.event.any():
         own_load = census.trees.subtree[LOAD] - reported.sum(axis=0)
         flows[OWN] = np.maximum(own_load, 0.0) * (census.event[layers.demand] & (layers.age == 0))
@@ -45,12 +45,21 @@ class Variables:
             layers.demand
         ]
         self._rows: Ints = np.zeros(0, dtype=np.intp)
+        self._reroutings = self._reloadings = 0
 
     def takes_a_share(self, census: Census) -> Bools:
         """By layer: whether this node is a sink with a fixed share."""
         return census.collects[self._layers.demand] & self._by_share
 
     def survey(self, census: Census, lanes: Lanes) -> None:
+        if census.reroutings != self._reroutings:
+            self._follow_routes(census, lanes)
+        sharing = self.takes_a_share(census)
+        if census.reloadings != self._reloadings or sharing.any():
+            self._follow_loads(census, lanes, sharing)
+        self._reroutings, self._reloadings = census.reroutings, census.reloadings
+
+    def _follow_routes(self, census: Census, lanes: Lanes) -> None:
         layers = self._layers
         free = census.collects if self._counts_data else census.absorbs_freely
         feeds = (census.event | self._counts_data) & (census.rates > 0)
@@ -59,13 +68,15 @@ class Variables:
         if not np.array_equal(rows, self._rows):
             signs = np.zeros(rows.shape) + np.array([[1.0], [-1.0]])
             self.balance = Balance(rows, signs, np.append(free[layers.demand], True))
-            self.used: Bools = rows != UNUSED
+            self.used: Floats = (rows != UNUSED).astype(np.float64)
             self._rows = rows
         self.cost = self._reduced_costs(census, lanes) * layers.repeats / 2
-        self.tree = tree_flows(census, lanes, layers) * (self.used & (not self._counts_data))
+
+    def _follow_loads(self, census: Census, lanes: Lanes, sharing: Bools) -> None:
+        layers = self._layers
+        self.tree = tree_flows(census, lanes, layers) * (self.used * (not self._counts_data))
         # The trees carry each source's rate, and their sums tell a lone sink what to expect.
         self.supply: Floats = np.vecdot(self.balance.lay_out(self.tree), self.balance.signs)
-        sharing = self.takes_a_share(census)
         if sharing.any():
             owed = np.append(-census.intake[layers.demand] * (layers.age == layers.deadline), 0)
             lines = self.balance.rows
@@ -84,9 +95,11 @@ class Variables:
         behind_is_final &= census.trees.behind(HOPS) == 0
         entering = census.usable_in & ~behind_is_final
         rows[:WAIT, IN] = np.where(entering, row[lanes.incoming.arrival], UNUSED)
-        waits = layers.periodic & (own < last) & ~sink & census.usable & np.roll(census.usable, -1)
-        rows[WAIT] = np.where(waits, [own, own + 1], UNUSED)
-        rows[OWN] = np.where(sink & ~final & (own < last), [own, last], UNUSED)
+        if layers.timed.any():
+            older = np.minimum(own + 1, last)
+            waits = layers.periodic & (own < last) & ~sink & census.usable & census.usable[older]
+            rows[WAIT] = np.where(waits, [own, older], UNUSED)
+            rows[OWN] = np.where(sink & ~final & (own < last), [own, last], UNUSED)
         rows[OWN, OUT, self._feeds], rows[OWN, IN, self._feeds] = outside, own[self._feeds]
         return rows
 
@@ -97,7 +110,7 @@ class Variables:
         costs[:WAIT, OUT] = lanes.outgoing.energy[:, None] + trees.beyond(DISTANCE) - here
         arrived = here[lanes.incoming.arrival]
         costs[:WAIT, IN] = lanes.incoming.energy[:, None] + arrived - trees.behind(DISTANCE)
-        costs[WAIT] = np.roll(here, -1) - here
+        costs[WAIT, :, :-1] = here[1:] - here[:-1]
         costs[OWN] = np.where(self._feeds, here, 0.0)
         # While a route is under repair its distance is unknown, and the link's own cost stands in.
         plain = np.zeros((len(costs), 2, 1))
