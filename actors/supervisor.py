@@ -18,6 +18,7 @@ from ..topology.faults import Fault, Noise
 from ..topology.scenario import Scenario
 from . import accounts
 from .agenda import Agenda, absent_at_start
+from .background import in_background
 from .cluster.session import warm_up
 from .conditions import Setup
 from .engine import Engine, Report
@@ -250,7 +251,7 @@ class Supervisor:
         if not self._phase:
             self._tell(Starting("finding the central optimum"))
         with self._timing("reference"):
-            optimum = solve(rest, self._optimum_seconds)
+            optimum = in_background(lambda: solve(rest, self._optimum_seconds))
         if optimum.status == "time_limit":
             self._note(f"{optimum.reason}: from here on, a phase ends when the nodes settle")
             self._optimum_seconds = 0

@@ -4,12 +4,9 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TypeVar
 
-T = TypeVar("T")
 GRACE = 10.0  # seconds in which to release the actors and finish the run's folder
 
 
@@ -35,17 +32,3 @@ def interruptible() -> Iterator[None]:
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)
-
-
-def in_background(work: Callable[[], T]) -> T:
-    """Wait for work in a thread. In this one, a long call into HiGHS would hold up Ctrl-C."""
-    outcome: Future[T] = Future()
-
-    def attempt() -> None:
-        try:
-            outcome.set_result(work())
-        except Exception as error:
-            outcome.set_exception(error)
-
-    threading.Thread(target=attempt, daemon=True).start()
-    return outcome.result()
