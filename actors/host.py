@@ -23,6 +23,7 @@ from .wire import decode, encode
 
 SLOWEST_CLOCK = 0.75  # without a common clock, each node's runs at this speed to 1
 HERE = -1  # in place of a peer's number
+FAILURES = (Exception, SystemExit)  # a handler that calls sys.exit has failed too
 
 
 class Bundle(NamedTuple):
@@ -65,7 +66,7 @@ class Host:
         for name in conditions.records:
             try:
                 self._update(name)
-            except Exception as error:
+            except FAILURES as error:
                 raise _failure(name, error) from error
         up = [name for name, presence in self._presence.items() if presence.state == "up"]
         self._up = {name: self._nodes[name] for name in up}
@@ -90,7 +91,7 @@ class Host:
                 self._stale, self._arrivals = self._arrivals, set()
                 for name in names:
                     self._step_node(name, bundles)
-        except Exception as error:
+        except FAILURES as error:
             raise _failure(name, error) from error
         self.receive(HERE, bundles.pop(HERE))
         return bundles
@@ -100,7 +101,7 @@ class Host:
             if node := self._up.get(receiver):
                 try:
                     node.deliver(sender, frame)
-                except Exception as error:
+                except FAILURES as error:
                     raise _failure(sender, error) from error
         before = self._heard[peer]
         if bundle.heartbeats != before:
@@ -127,7 +128,7 @@ class Host:
         for name, node in self._up.items():
             try:
                 prices[name] = np.array(node.handler.prices(), dtype=np.float64).ravel()
-            except Exception as error:
+            except FAILURES as error:
                 raise _failure(name, error) from error
         return prices
 
@@ -231,6 +232,6 @@ class Host:
             ]
 
 
-def _failure(node: str, error: Exception) -> NodeError:
+def _failure(node: str, error: BaseException) -> NodeError:
     cause = f"{type(error).__name__}: {error}"
     return NodeError(node, cause, "".join(traceback.format_exception(error)))
