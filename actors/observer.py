@@ -75,7 +75,7 @@ class Observer:
         totals = self._sizes(supplies)
         imbalance = float((ledger.imbalance(flow, supplies) / totals).max())
         # A flow below zero is data sent backwards for a refund: it breaks a limit too.
-        excess = float((-flow / totals[ledger.layers.demand]).max(initial=0.0))
+        excess = abs(float((flow / totals[ledger.layers.demand]).min(initial=0.0)))
         for used, allowed in ledger.limits(flow).values():
             over = np.maximum(used - allowed, 0.0) / np.where(allowed > 0, allowed, totals.max())
             excess = max(excess, float(over.max(initial=0.0)))

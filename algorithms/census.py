@@ -130,9 +130,10 @@ class Census:
             self.usable_in: Bools = (entering >= 0) & usable[entering] & (trees.behind(USABLE) > 0)
             self.rates = np.where(usable[first], self._produces, 0.0)
             self.own_figures = self._own_figures()
-        elif self.event.any():
-            self.own_figures = self._own_figures()
         self.reloadings += trees.gather(self.own_figures)
+        if self.event.any():  # the wholes just heard say which sensor is nearest
+            self.own_figures = self._own_figures()
+            self.reloadings += trees.gather(self.own_figures)
 
     def _own_figures(self) -> Floats:
         trees, first = self.trees, self._layers.first
@@ -147,7 +148,7 @@ class Census:
             sensed = self.event & (load > 0)
             closeness = sensed / ((distance + 1e-100) * (1 + 1e-6 * self._tie_break))
             own[EVENT_RATE, first], own[CLOSENESS, first] = load * sensed, closeness
-            load = np.where(sensed & (closeness != trees.whole[CLOSENESS, first]), 0.0, load)
+            load = np.where(sensed & (closeness < trees.whole[CLOSENESS, first]), 0.0, load)
         own[:EVENT_RATE, first] = load, load > 0, load * distance, load * hops
         return own
 

@@ -28,6 +28,7 @@ from .variables import OWN, Variables
 NODES, WEIGHT, ENERGY, DRAIN, DEPTH = range(5)
 TIE_BREAK = 3  # tolerances: the share of the objective that all the energy is worth
 NOTICEABLE = 0.2  # a node reports a figure again when it has changed by this share
+FASTEST_FALL = 0.96  # in a round: a tree under repair hands down figures that are far too small
 
 
 class BatteryGoal(LeastEnergy):
@@ -55,17 +56,16 @@ class BatteryGoal(LeastEnergy):
         own = np.array([1.0, record.weight * census.rates.any(), energy, drain])
         usual = [0.0, 0.0, sizes[ENERGY] / max(sizes[NODES], 1.0), sizes[DRAIN]]
         noticed = np.abs(own - self._reported) > NOTICEABLE * np.maximum(usual, self._reported)
-        if not (tree.stirred or noticed.any()):
-            return False
-        self._reported = np.where(noticed, own, self._reported)
-        tree.choose_parents()
-        tree.gather(self._reported[:, None])
-        self.waiting = tree.waiting
+        if tree.stirred or noticed.any():
+            self._reported = np.where(noticed, own, self._reported)
+            tree.choose_parents()
+            tree.gather(self._reported[:, None])
         whole = tree.whole[:, 0]
-        if not whole.all() or np.array_equal(whole, sizes):
-            return False
-        self._sizes, self.ready = whole.copy(), True
-        return True
+        changing = bool(whole.all() and (whole != sizes).any())
+        if changing:
+            self._sizes, self.ready = np.maximum(whole, FASTEST_FALL * sizes), True
+        self.waiting = tree.waiting or changing
+        return changing
 
     def relink(self, record: Record, lanes: Lanes, carry: Carry) -> None:
         super().relink(record, lanes, carry)

@@ -1,0 +1,53 @@
+"""Rounds that `admm` needs, on `sim`, set-up included. Give the names of the suites to run."""
+
+from pathlib import Path
+
+import click
+from common import KILL_BUSIEST, feasible, print_header, print_row, run, spread
+
+from sinkward.topology import benchmarks
+from sinkward.topology.loading import load
+
+SUITES = {
+    "grid-100": (benchmarks.grid, [KILL_BUSIEST], {}),
+    "grid-100-loss": (benchmarks.grid, [], {"loss": 0.3}),
+    "grid-100-async": (benchmarks.grid, [], {"asynchronous": True}),
+    "deadline-49": (benchmarks.deadline, [KILL_BUSIEST], {}),
+    "lifetime-50": (benchmarks.lifetime, [], {}),
+}
+
+
+@click.command()
+@click.argument("suites", nargs=-1, type=click.Choice(list(SUITES)))
+@click.option("--networks", default=20)
+@click.option("--first-seed", default=0)
+@click.option("--algorithm", "algorithms", multiple=True, default=["admm"], help="Repeatable.")
+@click.option("--file", "files", multiple=True, type=Path, help="Solve this file to 0.1 %.")
+def main(
+    suites: list[str], networks: int, first_seed: int, algorithms: list[str], files: list[Path]
+) -> None:
+    print_header("networks", "method", "phase", "median", "95th percentile", "converged", "")
+    for algorithm in algorithms:
+        for suite in suites:
+            measure(suite, algorithm, networks, first_seed)
+        for file in files:
+            (phase,) = run(load(file).problem, algorithm=algorithm, tol=1e-3).phases
+            reached = f"{phase.objective:,.0f} against {phase.optimum:,.0f}"
+            print_row(file.name, algorithm, "start", *spread([phase]), reached)
+
+
+def measure(suite: str, algorithm: str, networks: int, first_seed: int) -> None:
+    draw, faults, settings = SUITES[suite]
+    problems = feasible(draw, networks, first_seed)
+    results = [run(problem, *faults, algorithm=algorithm, **settings) for problem in problems]
+    for number, name in enumerate(["start", "busiest relay dies"][: len(faults) + 1]):
+        phases = [result.phases[number] for result in results if number < len(result.phases)]
+        remark = f"most {max(phase.rounds for phase in phases):,}"
+        if results[0].goal == "lifetime":
+            waste = max(phase.energy / phase.optimum_energy - 1 for phase in phases)
+            remark += f"; at most {waste:.1%} more energy than the best lifetime needs"
+        print_row(suite, algorithm, name, *spread(phases), remark)
+
+
+if __name__ == "__main__":
+    main()
