@@ -37,6 +37,7 @@ class Lagrangian(PathRouter):
         super().__init__(record, verdict=[0.0])
         self._multipliers: Floats = np.zeros(1 + len(self.limits.names))
         self._prices = self._multipliers
+        self._s = 0.0
 
     def prices(self) -> Floats:
         return self._prices
@@ -48,6 +49,9 @@ class Lagrangian(PathRouter):
         self._multipliers = np.append(self._multipliers[BATTERY], others)
 
     def begin_wave(self) -> None:
+        # Prices are counted in units of s, but a capacity is worth no more because s has risen.
+        self._multipliers[1:] *= self._s / self.relay.verdict[0] if self._s else 1.0
+        self._s = self.relay.verdict[0]
         self._set_prices()
         self._multipliers += self.constants["step"] * (self._prices - self._multipliers)
         self._multipliers[BATTERY] = min(self._multipliers[BATTERY], 1.0)  # they sum to 1
@@ -104,7 +108,9 @@ class Lagrangian(PathRouter):
         if near_bound and fullest <= 1 + slack:
             return
         spread = penalty * count + max(1 - multipliers, -penalty * count / 2)
-        self.relay.announce([penalty * strains / spread if strains else worst / 2])
+        self.relay.announce(
+            [penalty * strains / spread if strains else worst / 2 or self._s or 1.0]
+        )
 
     def _set_prices(self) -> Floats:
         """Give, for each limit, 1 over its bound."""
@@ -116,7 +122,7 @@ class Lagrangian(PathRouter):
 
     def _penalties(self) -> Floats:
         """A capacity's grows with its multiplier, which may have to become large."""
-        growth = np.append(1.0, 1 + self._multipliers[1:])
+        growth = np.append(1.0, 3 * (1 + self._multipliers[1:]))
         return float(self.constants["penalty"]) * growth
 
     def _tie_break(self) -> Floats | float:

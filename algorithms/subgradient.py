@@ -51,7 +51,10 @@ class Subgradient(MemoRouter):
         self.both_ways: Floats = np.zeros((self.lanes.count, 2, demands))
         self._parts = self.post.topic("prices", (3, demands), np.array([[-np.inf], [-np.inf], [0]]))
         self._own_parts: Floats = np.full_like(self.both_ways, -np.inf)
-        self._levels = self.memo("level")
+        self.gain: Floats = np.ones((self.lanes.count, 1, demands))
+        self._widths: Floats = np.ones((self.lanes.count, 1, 1))
+        self._width = 1.0
+        self._levels = self.memo("level")  # [level, width]
         self._sizes = Steady(demands + 1)  # each demand's total rate, and the number of nodes
         self._round = 0
         self._scales: Scales | None = None
@@ -81,10 +84,11 @@ class Subgradient(MemoRouter):
         earlier, self.limits = self.limits, self._survey()
         self._limit_prices = self.limits.carried(self._limit_prices, earlier)
         self._own_parts = carry(self._own_parts, -np.inf)
+        self.gain, self._widths = carry(self.gain, 1.0), carry(self._widths, 1.0)
 
     def unclipped_flows(self) -> Floats:
         heard = self._parts.heard
-        flows: Floats = (self._own_parts + heard[:, IN::-1]) * self.schedule.gain
+        flows: Floats = (self._own_parts + heard[:, IN::-1]) * self.gain
         flows[:, OUT] += self.centre
         flows[:, IN] += heard[:, CENTRE]
         return flows
@@ -99,13 +103,13 @@ class Subgradient(MemoRouter):
         schedule = self.schedule
         moved = self._price_balance()
         pull = self.flow - self.centre
-        far = np.abs(pull) > self._centre_slack
+        far = np.abs(pull) > self._centre_slack * self._widths[:, 0]
         if schedule.recentring and np.count_nonzero(far):
             self.centre, moved = self.centre + schedule.recentring * pull * far, True
         if self.limits.names:
             moved |= self._price_limits()
         moved |= self._follow_level(scales)
-        return schedule.advance(scales, self._rates, self.level) or moved
+        return self._next_gains(scales) or moved
 
     def send_prices(self) -> None:
         cost = self.battery_price * self.drain + self.schedule.tie_break * self._sent_energy
@@ -119,12 +123,13 @@ class Subgradient(MemoRouter):
         each_demand = np.ones(self.layers.count)
         self.drain: Floats = limits.energy[:, :, None] / self.record.battery * each_demand
         self._sent_energy = np.outer(self.lanes.outgoing.energy, [1.0, 0.0])[:, :, None]
+        self._mean_drain = float(self.drain[..., 0].sum()) / max(self.lanes.count, 1)
         self._direction = np.tile(DIRECTION, self.lanes.count)
         return limits
 
     def _begin(self, scales: Scales) -> None:
         self.level = self._exact_level = _typical_strain(scales)
-        self.schedule.advance(scales, self._rates, self.level)
+        self._next_gains(scales)
         self.send_prices()
 
     def _take_census(self) -> None:
@@ -139,21 +144,23 @@ class Subgradient(MemoRouter):
         self._supply = np.where(census.absorbs_freely, 0.0, census.supply)
         self._ceiling = np.where(census.absorbs_freely, 0.0, np.inf)
         usable = np.stack([census.usable_out, census.usable_in], axis=1) & (rates > 0)
-        self._barred = np.where(usable & ~self.limits.closed[:, :, None], 0.0, np.inf)
+        usable &= ~self.limits.closed[:, :, None]
+        self._barred = np.where(usable, 0.0, np.inf)
         # No link need carry more than a whole demand, and a bound tames the first iterations.
         self.upper: Floats = np.minimum(self.limits.link_capacity[:, :, None], 2 * self._rates)
+        self.take_flows(self.both_ways * usable)
         self._price_per_flow = price_per_flow(scales)
         self._balance_slack = 0.2 * self.tolerance * self._rates / self.nodes
         self._centre_slack = 0.15 * self.tolerance * self._rates / scales.depth
 
     def _price_balance(self) -> bool:
-        flows = self.both_ways.reshape(-1, self.layers.count)
-        surplus = self._supply - self._direction @ flows
-        unbalanced = np.abs(surplus) > self._balance_slack
+        surplus = self._supply - self._direction @ self.both_ways.reshape(-1, self.layers.count)
+        unbalanced = np.abs(surplus) > self._balance_slack * self._width
         if not np.count_nonzero(unbalanced):
             return False
-        links_in_use = np.add.reduce(np.sign(flows), initial=1.0)
-        step = self.schedule.step(0.8 / (self.schedule.gain * links_in_use), self._price_per_flow)
+        links_in_use = np.add.reduce(np.sign(self.both_ways) * self._widths, axis=(0, 1))
+        curvature = self.schedule.gain * (links_in_use + self._width)
+        step = self.schedule.step(0.8 / curvature, self._price_per_flow)
         before = self.height
         self.height = np.minimum(before + step * surplus * unbalanced, self._ceiling)
         return self.height.tolist() != before.tolist()
@@ -163,7 +170,7 @@ class Subgradient(MemoRouter):
         excess = np.tensordot(shares, flows.sum(axis=2), 2) - 1
         excess *= np.abs(excess) > 0.05 * self.tolerance
         # An idle link counts a little, or the first flow on it would meet a step without bound.
-        response = ((flows > 0) + 0.01) @ self.schedule.gain
+        response = (((flows > 0) + 0.01) * self.gain).sum(axis=2)
         curvature = np.tensordot(shares**2, response, 2)
         step = np.divide(0.15, curvature, out=np.ones_like(curvature), where=curvature > 0)
         before = self._limit_prices
@@ -173,13 +180,22 @@ class Subgradient(MemoRouter):
 
     def _follow_level(self, scales: Scales) -> bool:
         """It rises at once, falls slowly and fades from hop to hop. Small changes are ignored."""
-        (around,) = max(self._levels.heard, default=[]) or [0.0]
+        around, *_ = max(self._levels.heard, default=[]) or [0.0]
         least = max(self.strain, self.q, 0.95 * around, 1e-6 * _typical_strain(scales))
         self._exact_level = max(least, 0.99 * self._exact_level)
         if changed := abs(self._exact_level - self.level) > 0.03 * self.level:
             self.level = self._exact_level
-        self._levels.broadcast([self.level])
         return changed or self._exact_level > least
+
+    def _next_gains(self, scales: Scales) -> bool:
+        """A link is as wide as its narrower end. Say whether the schedule is still changing."""
+        own = self._width = self.schedule.width(scales, self.level, self._mean_drain)
+        self._levels.broadcast([self.level, own])
+        widths = [min(own, heard[1]) if heard else own for heard in self._levels.heard]
+        self._widths = np.array(widths).reshape(-1, 1, 1)
+        changing = self.schedule.advance(scales, self._rates, self.level)
+        self.gain = self._widths * self.schedule.gain
+        return changing
 
 
 def _typical_strain(scales: Scales) -> float:

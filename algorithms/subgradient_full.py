@@ -67,7 +67,7 @@ class SubgradientFull(Subgradient):
         excess = self.strain - self.q
         if abs(excess) <= 0.01 * self.tolerance * self.level or (excess < 0 and not price):
             return False
-        fall = self.drain * self.schedule.gain
+        fall = self.drain * self.gain
         unpriced = flows + price * fall
         self.battery_price = battery_price(unpriced, fall, self.upper, self.drain, least_q, rise)
         self.take_flows(unpriced - self.battery_price * fall)

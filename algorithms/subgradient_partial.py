@@ -70,7 +70,9 @@ class SubgradientPartial(Subgradient):
         negligible = abs(excess) <= 0.05 * self.tolerance * self.level
         if negligible or battery == math.inf or (excess < 0 and not before):
             return False
-        through_flows = np.vdot(self.drain**2 * self.schedule.gain, self.both_ways > 0)
+        responses = self.drain**2 * self.gain
+        # With no link in use, one may be about to be.
+        through_flows = np.vdot(responses, self.both_ways > 0) or responses.max(initial=0.0)
         own_delay = 1 if self._relay.lockstep else scales.depth
         safe = 1 / (float(through_flows) / 0.15 + 0.75 * (staleness + own_delay))
         step = self.schedule.step(safe, (battery / (scales.largest_battery or battery)) ** 2)

@@ -60,6 +60,10 @@ class Schedule(ABC):
     def step(self, safe: Step, unit: float) -> Step | float:
         """A price's step, given one that its curvature allows, and what 1 is in the paper."""
 
+    def width(self, scales: Scales, level: float, drain: float) -> float:
+        """A factor on the gains of a node's links, given the strain of relaying a unit of data."""
+        return 1.0
+
 
 class Adaptive(Schedule):
     """Epsilon follows q squared, and each price steps by the inverse of its own curvature.
@@ -83,6 +87,10 @@ class Adaptive(Schedule):
 
     def step(self, safe: Step, unit: float) -> Step:
         return self.factor * safe
+
+    def width(self, scales: Scales, level: float, drain: float) -> float:
+        """Less than 1 where the battery can carry only a sliver of the data."""
+        return min(1.0, 5 * level / (drain * scales.total_rate)) if drain else 1.0
 
 
 class Paper(Schedule):
