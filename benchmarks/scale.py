@@ -1,7 +1,7 @@
 """Whole runs of `admm` on `--workers 2`, on growing grids in which every node sends to one sink.
 
-Time per message is the run's, observer included, over all its messages. A node's memory is what the
-two actors have gained since they started, divided by the nodes. The peak is that of all processes.
+CPU time is that of all processes, the observer's too, once the actors are up. A node's memory is
+what the two actors have gained since then, divided by the nodes. The peak is that of all processes.
 Each size is run in a process of its own.
 """
 
@@ -13,7 +13,7 @@ import time
 
 import psutil
 from common import print_header, print_row
-from processes import family, memory
+from processes import cpu_seconds, family, memory
 
 from sinkward.actors.events import Event, PhaseEnded, Placed
 from sinkward.actors.settings import Settings
@@ -21,12 +21,13 @@ from sinkward.actors.supervisor import supervise
 from sinkward.topology.benchmarks import collection
 from sinkward.topology.scenario import Scenario
 
-COLUMNS = ("nodes", "status", "rounds", "start-up s", "run s", "µs a message", "kB a node")
+COLUMNS = ("nodes", "status", "rounds", "seconds", "CPU seconds", "messages", "CPU µs a message")
 
 
 class Gauge:
     def __init__(self) -> None:
         self.peak = self.gained = 0
+        self.cpu_seconds = self._cpu_at_start = 0.0
         self._at_start: dict[psutil.Process, int] = {}
         threading.Thread(target=self._sample, daemon=True).start()
 
@@ -34,7 +35,9 @@ class Gauge:
         if isinstance(event, Placed):
             actor = psutil.Process(event.pid)
             self._at_start[actor] = actor.memory_full_info().uss
+            self._cpu_at_start = cpu_seconds()
         elif isinstance(event, PhaseEnded):
+            self.cpu_seconds = cpu_seconds() - self._cpu_at_start
             self.gained = sum(a.memory_full_info().uss - was for a, was in self._at_start.items())
             self.peak = max(self.peak, memory(family()))
 
@@ -51,9 +54,10 @@ def measure(side: int, seed: int) -> None:
         f"{nodes:,}",
         result.status,
         f"{result.rounds:,}",
-        f"{result.seconds['startup']:.1f}",
         f"{result.seconds['solve']:.1f}",
-        f"{1e6 * result.seconds['solve'] / result.messages:.1f}",
+        f"{gauge.cpu_seconds:.1f}",
+        f"{result.messages:,}",
+        f"{1e6 * gauge.cpu_seconds / result.messages:.1f}",
         f"{gauge.gained / nodes / 1e3:.0f}",
         f"{gauge.peak / 1e9:.2f}",
     )
@@ -68,7 +72,7 @@ def main() -> None:
     if options.row:
         measure(options.row, options.seed)
         return
-    print_header(*COLUMNS, "peak GB")
+    print_header(*COLUMNS, "kB a node", "peak GB")
     for side in options.sides:
         subprocess.run([sys.executable, __file__, f"--row={side}", f"--seed={options.seed}"])
 

@@ -21,7 +21,7 @@ from . import actor, doze, machines, worker
 from .probe import Probe, is_done
 from .silence import TICK_SECONDS, Place, Silence, Stopwatch
 
-START_SECONDS = (15, 30, 60, 240)  # for each attempt, the longest wait in which no actor comes up
+START_SECONDS = (30, 90, 300)  # for each attempt, the longest wait in which no actor comes up
 
 Calls = dict[int, Any]  # Ray's reference to each actor's answer
 
@@ -59,8 +59,8 @@ class Crew:
             cloudpickle.register_pickle_by_value(module)  # type: ignore[no-untyped-call]
         options: dict[str, Any] = {"num_cpus": 0, "concurrency_groups": {actor.SIDE_LANE: 1}}
         kind: Any = ray.remote(**options)(actor.SinkwardHost)
-        alive = {machine.id for machine in machines.survey()}
         for patience in START_SECONDS:
+            alive = {machine.id for machine in machines.survey()}
             for index in sorted(orders.keys() - self.present.keys()):
                 plan, home = orders[index]
                 handle = kind.options(
@@ -72,7 +72,6 @@ class Crew:
             self._abandon_starts()
             if orders.keys() <= self.present.keys():
                 return
-            alive = set()  # let Ray choose, in case the fault is the machine's
         raise RunError(f"Ray could not start an actor: {cause}")
 
     def ask(self, method: str, arguments: Mapping[int, tuple[Any, ...]]) -> Calls:

@@ -12,7 +12,6 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-SIGNAL = signal.SIGUSR2
 LONGEST_NAP = 0.25
 NAP_SHARE = 0.05  # of the time for which the actor has been idle
 
@@ -23,7 +22,7 @@ class Doze:
     def __init__(self) -> None:
         self._idle_since: float | None = time.monotonic()
         self._call_ended, self._awake = threading.Event(), threading.Event()
-        signal.signal(SIGNAL, self._nap)
+        signal.signal(signal.SIGUSR2, self._nap)
 
     def start(self) -> None:
         threading.Thread(target=self._keep_asking, name="doze", daemon=True).start()
@@ -47,6 +46,6 @@ class Doze:
     def _keep_asking(self) -> None:
         while True:
             self._awake.clear()
-            _thread.interrupt_main(SIGNAL)
+            _thread.interrupt_main(signal.SIGUSR2)
             self._awake.wait()
             time.sleep(0.005)  # asked again from inside the handler, it would never get back to Ray

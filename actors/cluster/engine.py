@@ -6,8 +6,9 @@ every ordered round has been run; what happens in between, their neighbours find
 """
 
 import secrets
+import sys
 from collections import deque
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from contextlib import ExitStack
 from dataclasses import replace
 
@@ -24,7 +25,7 @@ from .crew import Calls, Crew
 from .layout import Layout
 from .pace import Pace
 from .silence import Place
-from .telemetry import Batch, Collator
+from .telemetry import Batch, Break, Collator
 from .wiring import Wiring
 from .worker import Orders
 
@@ -47,7 +48,8 @@ class RayEngine:
         self._pickled_setup = shipping.pickled(self._setup)
         modules = shipping.modules_for(self._setup.method)
         self._resources.enter_context(session.connected(self._settings.address))
-        self._layout = Layout(conditions.records, self._settings.workers, session.is_private())
+        forked = session.is_private() and sys.platform == "linux"
+        self._layout = Layout(conditions.records, self._settings.workers, forked)
         self._crew = Crew(ray.put(modules))
         self._resources.callback(self._crew.close)
         self._wiring = Wiring(self._crew, self._layout.peers, self._settings.channel == "ray")
@@ -142,26 +144,32 @@ class RayEngine:
         self._bring_up_to_date(indices)
 
     def _collect(self) -> None:
+        """Wait for the oldest batch. The actors of a lost machine are to be one fault, not many."""
+        first, crew = self._ordered[0][0][0], self._crew
+        absent_before = len(crew.absent)
+        breaks = self._collect_batch()
+        while self._ordered and (crew.lost or len(crew.absent) > absent_before):
+            breaks += self._collect_batch()
+        self._take_stock(min((broken.round for broken in breaks), default=first))
+
+    def _collect_batch(self) -> list[Break]:
         rounds, calls = self._ordered.popleft()
         batches: dict[int, Batch] = self._crew.gather(calls)
-        missed: dict[int, int] = {}  # the round in which each actor was first missed
         for index, batch in batches.items():
-            for round, peer, silent in batch.breaks:
-                missed[peer] = min(round, missed.get(peer, round))
+            for _, peer, silent in batch.breaks:
                 self._wiring.cut(index, [peer])
                 if silent and peer in self._crew.present:
                     self._crew.exclude(peer)
-        self._take_stock(rounds[0], missed)
         self._pace.learn(len(rounds), batches)
         self._reports += self._collator.collate(rounds, batches)
+        return [broken for batch in batches.values() for broken in batch.breaks]
 
-    def _take_stock(self, round: int, missed: Mapping[int, int] = {}) -> None:
-        """Record the actors that have been lost, as of this round unless a peer missed them."""
+    def _take_stock(self, round: int) -> None:
+        """Record the actors that have been lost or are absent, as of this round."""
         while self._crew.lost:
-            index = self._crew.lost.pop()
-            self._casualties.die(self._layout.parts[index], missed.get(index, round))
+            self._casualties.die(self._layout.parts[self._crew.lost.pop()], round)
         for index in self._crew.absent:
-            self._casualties.freeze(self._layout.parts[index], missed.get(index, round))
+            self._casualties.freeze(self._layout.parts[index], round)
 
 
 def _lives(conditions: Conditions, names: Collection[str]) -> set[tuple[str, int]]:

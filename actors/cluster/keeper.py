@@ -10,6 +10,7 @@ Arguments: a folder to keep Ray's files in, and `RayParams` as JSON. It prints R
 import contextlib
 import json
 import os
+import resource
 import shutil
 import signal
 import socket
@@ -29,6 +30,7 @@ from . import hatch
 from .nursery import open_nursery
 
 OBJECT_STORE_BYTES = 256 * 2**20
+OPEN_FILES = 65_536
 NO_PORT = -1
 STAND_IN = ["sh", "-c", "exec sleep 2147483647"]  # the raylet exits if an agent of its own does
 
@@ -55,7 +57,16 @@ class BareNode(Node):
         super().start_raylet(*arguments, **options)
 
 
+def allow_open_files() -> None:
+    """Ray keeps several sockets for each actor, and a shell often allows 1,024 in all."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = OPEN_FILES if hard == resource.RLIM_INFINITY else min(hard, OPEN_FILES)
+    with contextlib.suppress(ValueError, OSError):
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
+
+
 def start_ray(folder: Path, options: dict[str, Any]) -> Node:
+    allow_open_files()
     defaults: dict[str, Any] = {
         "temp_dir": str(folder),
         "num_gpus": 0,
@@ -63,7 +74,7 @@ def start_ray(folder: Path, options: dict[str, Any]) -> Node:
         "no_monitor": True,
         "include_log_monitor": False,
     }
-    if sys.platform == "linux" and "worker_path" not in options:  # elsewhere, forking is not safe
+    if sys.platform == "linux":  # elsewhere, forking is not safe
         open_nursery(folder)
         defaults["worker_path"] = hatch.__file__
         services._site_flags = lambda: ["-S"]

@@ -34,6 +34,8 @@ class LocalRay:
     """It starts in the background. `options` are Ray's `RayParams`."""
 
     def __init__(self, **options: Any) -> None:
+        if os.name != "posix":
+            raise RunError("the Ray engine does not run on Windows: use WSL, or --engine sim")
         short = len(tempfile.gettempdir()) <= LONGEST_TEMP_FOLDER
         self._folder = folder = tempfile.mkdtemp(prefix="sinkward", dir=None if short else "/tmp")
         path = {"PYTHONPATH": os.pathsep.join(entry or "." for entry in sys.path)}

@@ -8,7 +8,6 @@ import gc
 import importlib
 import marshal
 import os
-import random
 import runpy
 import signal
 import socket
@@ -26,7 +25,7 @@ from .hatch import NURSERY_VARIABLE
 # What every worker would import for itself: ours, then what Ray's serializers look for.
 PRELOADED = (
     ".worker",
-    "...algorithms.router",
+    "...algorithms.admm.method",
     "pydantic.v1.fields",
     "ray._common.pydantic_compat",
     "ray._private.arrow_serialization",
@@ -70,6 +69,7 @@ def _work(arguments: list[str], environment: dict[str, str]) -> None:
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     os.setpgid(0, 0)  # the raylet ends a worker's whole group
     os.environ.update(environment)
-    random.seed()
+    if numpy_random := sys.modules.get("numpy.random"):
+        numpy_random.seed()  # unlike Python's own, it is not seeded anew by a fork
     sys.argv[1:] = arguments
     runpy.run_path(default_worker.__file__, run_name="__main__")

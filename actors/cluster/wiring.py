@@ -40,20 +40,22 @@ class Wiring:
         }
         wanted = {index: ({p: contacts[p] for p in peers},) for index, peers in missing.items()}
         failures = crew.gather(crew.ask("dial", wanted))
-        for index, (theirs,) in wanted.items():
+        self._check(failures, contacts)
+        for (theirs,) in wanted.values():
             for peer in theirs.keys() - crew.present.keys():
                 del theirs[peer]
-            if failures.get(index):
-                self._blame(index, failures[index])
         crew.gather(crew.ask("answer", wanted))
         self._joined.update((index, peer) for index, peers in missing.items() for peer in peers)
 
-    def _blame(self, index: int, failures: Mapping[int, str]) -> None:
+    def _check(
+        self, failures: Mapping[int, Mapping[int, str]], contacts: Mapping[int, Contact]
+    ) -> None:
         """A peer that could not be dialled has died, or else the network is in the way."""
-        crew, here = self._crew, self._crew.present[index].place.host
-        for peer in crew.gather(crew.ask("prices", dict.fromkeys(failures, ()))):
-            place = crew.present[peer].place
+        dialler = {peer: index for index, causes in failures.items() for peer in causes}
+        for peer in self._crew.gather(self._crew.ask("ping", dict.fromkeys(dialler, ()))):
+            here, there = contacts[dialler[peer]].place, contacts[peer].place
             raise RunError(
-                f"the machine {here} cannot open a channel to {place.host}, port {place.port}: "
-                f"{failures[peer]}. If the cluster lets only Ray's ports through, use --channel ray"
+                f"the machine {here.host} cannot open a channel to {there.host}, port "
+                f"{there.port}: {failures[dialler[peer]][peer]}. If the cluster lets only Ray's "
+                "ports through, use --channel ray"
             )

@@ -45,6 +45,9 @@ class Worker:
         assert self._host, "the first call is `apply`"
         return self._host
 
+    def ping(self) -> None:
+        """Show that the worker is there."""
+
     def apply(self, conditions: Conditions) -> None:
         if self._host:
             self._host.round = conditions.round  # it falls behind while the process is stopped

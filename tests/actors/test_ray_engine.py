@@ -124,6 +124,16 @@ def test_a_handler_that_raises_ends_the_run_with_the_node_and_the_cause():
     eventually(lambda: not any(map(running, watcher.processes.values())))
 
 
+@pytest.mark.parametrize("engine", ["sim", "ray"])
+def test_a_handler_that_exits_has_failed(engine):
+    class Quitter(ShortestPath):
+        def start(self):
+            raise SystemExit(0)
+
+    with pytest.raises(NodeError, match="failed: SystemExit"):
+        run(support.line(2), algorithm=Quitter, engine=engine)
+
+
 def test_a_slow_node_and_those_that_wait_for_it_are_not_given_up():
     seconds = 2 * silence.PATIENCE_STOPPED
 
