@@ -24,8 +24,8 @@ from .projection import Point
 from .scale import Scale, Steps
 from .variables import OWN, Variables
 
-# Figures of the network: three sums, the largest power over battery, and the tree's depth.
-NODES, WEIGHT, ENERGY, DRAIN, DEPTH = range(5)
+# Figures of the network: four sums, the largest drain (power over battery), and the tree's depth.
+NODES, WEIGHT, ENERGY, DRAINS, DRAIN, DEPTH = range(6)
 TIE_BREAK = 3  # tolerances: the share of the objective that all the energy is worth
 NOTICEABLE = 0.2  # a node reports a figure again when it has changed by this share
 FASTEST_FALL = 0.96  # in a round: a tree under repair hands down figures that are far too small
@@ -34,14 +34,14 @@ FASTEST_FALL = 0.96  # in a round: a tree under repair hands down figures that a
 class BatteryGoal(LeastEnergy):
     """The nodes add up the size of their flows' energy and drain on a spanning tree."""
 
-    damping = Damping(relaxation=0.9, pull=0.006, forgetting=0.015)
+    damping = Damping(relaxation=0.9, pull=0.003, forgetting=0.011)
     strained = True
 
     def __init__(self, record: Record, post: Post, lanes: Lanes) -> None:
         super().__init__(record, post, lanes)
         self.on_battery, self.ready = record.battery < math.inf, False
         self._tie_break = TIE_BREAK * record.firmware.tolerance
-        self._tree = Forest(post, "sizes", np.zeros(1, np.intp), sums=3, maxima=1)
+        self._tree = Forest(post, "sizes", np.zeros(1, np.intp), sums=4, maxima=1)
         survey_spanning_tree(self._tree, record, lanes)
         self._reported: Floats = np.zeros(DEPTH)
         self._sizes: Floats = np.zeros(DEPTH + 1)
@@ -53,8 +53,8 @@ class BatteryGoal(LeastEnergy):
         if aloha := record.firmware.aloha:
             power = aloha.power(float(np.vdot(limits.sending, carried)))
         drain = power / record.battery if record.battery else 0.0
-        own = np.array([1.0, record.weight * census.rates.any(), energy, drain])
-        usual = [0.0, 0.0, sizes[ENERGY] / max(sizes[NODES], 1.0), sizes[DRAIN]]
+        own = np.array([1.0, record.weight * census.rates.any(), energy, drain, drain])
+        usual = [0.0, 0.0, *sizes[ENERGY:DRAIN] / max(sizes[NODES], 1.0), sizes[DRAIN]]
         noticed = np.abs(own - self._reported) > NOTICEABLE * np.maximum(usual, self._reported)
         if tree.stirred or noticed.any():
             self._reported = np.where(noticed, own, self._reported)
@@ -74,9 +74,11 @@ class BatteryGoal(LeastEnergy):
         survey_spanning_tree(self._tree, record, lanes)
 
     def steps(self, scale: Scale) -> Steps:
-        # Prices at a bottleneck are costs over the tie-break, so the step shrinks with it.
-        step = self._tie_break * scale.total / scale.hop_cost
-        return Steps(busy_flow=0.15 * scale.rate, busy=0.12 * step, idle=0.005 * step)
+        # Prices at a bottleneck are costs over the tie-break, so the step shrinks with it; and
+        # the more nodes share the load, the smaller is each one's flow.
+        sharing = math.sqrt(self._sizes[DRAINS] / self._sizes[DRAIN])
+        step = self._tie_break * scale.total / (scale.hop_cost * sharing)
+        return Steps(busy_flow=0.15 * scale.rate, busy=0.3 * step, idle=0.004 * step)
 
 
 class LongestLifetime(BatteryGoal):
@@ -86,7 +88,7 @@ class LongestLifetime(BatteryGoal):
         super().__init__(record, post, lanes)
         self._topic = post.topic("q", (2,), np.nan)
         self._copies = Copies(
-            lanes.count, (), Damping(relaxation=0.9, pull=0.028, forgetting=0.015)
+            lanes.count, (), Damping(relaxation=0.9, pull=0.028, forgetting=0.011)
         )
         self._q: float | None = None
         self._load = 0.0
@@ -100,14 +102,14 @@ class LongestLifetime(BatteryGoal):
         self._copies.start_from(self._q or 0.0, ~carry.kept)
 
     def steps(self, scale: Scale) -> Steps:
-        nodes, _, energy, drain, depth = self._sizes.tolist()
+        nodes, _, energy, drains, drain, depth = self._sizes.tolist()
         weight = energy / (self._tie_break * drain)
         self._cost = weight / nodes
-        self._step = 5.5 * drain / weight
+        self._step = 0.56 * drains / weight
         close = 0.2 * self._record.firmware.tolerance * drain / depth
         self._threshold: Floats = np.array([close, close / self._step])
         if self._q is None:
-            self._copies.start_from(0.7 * drain)  # the trees' own is too high
+            self._copies.start_from(0.8 * drain)  # the trees' own is too high
         return super().steps(scale)
 
     def project(self, variables: Variables, limits: Limits, target: Floats, step: Floats) -> Point:
@@ -153,7 +155,7 @@ class BestUtility(BatteryGoal):
         return super().listen(census, flows, limits)
 
     def steps(self, scale: Scale) -> Steps:
-        _, weights, energy, drain, _ = self._sizes.tolist()
+        _, weights, energy, _, drain, _ = self._sizes.tolist()
         worth = self._record.weight * energy / (self._tie_break * weights)
         self._worth = worth / drain if self._record.firmware.utility == "log" else worth
         return super().steps(replace(scale, total=scale.total / drain, rate=scale.rate / drain))
