@@ -147,8 +147,9 @@ class Subgradient(MemoRouter):
         usable &= ~self.limits.closed[:, :, None]
         self._barred = np.where(usable, 0.0, np.inf)
         # No link need carry more than a whole demand, and a bound tames the first iterations.
-        self.upper: Floats = np.minimum(self.limits.link_capacity[:, :, None], 2 * self._rates)
-        self.take_flows(self.both_ways * usable)
+        most = np.minimum(self.limits.link_capacity[:, :, None], 2 * self._rates)
+        self.upper: Floats = most * usable
+        self.take_flows(self.both_ways)
         self._price_per_flow = price_per_flow(scales)
         self._balance_slack = 0.2 * self.tolerance * self._rates / self.nodes
         self._centre_slack = 0.15 * self.tolerance * self._rates / scales.depth
