@@ -50,8 +50,9 @@ class Lagrangian(PathRouter):
 
     def begin_wave(self) -> None:
         # Prices are counted in units of s, but a capacity is worth no more because s has risen.
-        self._multipliers[1:] *= self._s / self.relay.verdict[0] if self._s else 1.0
-        self._s = self.relay.verdict[0]
+        before, self._s = self._s, self.relay.verdict[0]
+        if before and self._s:  # a sink that has just started has no s
+            self._multipliers[1:] *= before / self._s
         self._set_prices()
         self._multipliers += self.constants["step"] * (self._prices - self._multipliers)
         self._multipliers[BATTERY] = min(self._multipliers[BATTERY], 1.0)  # they sum to 1
@@ -64,9 +65,8 @@ class Lagrangian(PathRouter):
         # Every origin with a path through here may shift at once, so each takes only its part.
         penalties = self._penalties() * felt * max(self.paths.origins, 1)
         of_link = np.append(False, self.limits.of_link)
-        curvatures = np.einsum(
-            "kl,lnd->knd", [penalties * ~of_link, penalties * of_link], slopes**2
-        )
+        by_kind = [penalties * ~of_link, penalties * of_link]
+        curvatures = np.einsum("kl,lnd->knd", by_kind, slopes**2)
         return np.array([np.zeros_like(length), length, *np.sqrt(curvatures)])
 
     def shift_flow(self, bundle: Bundle) -> None:
@@ -103,14 +103,15 @@ class Lagrangian(PathRouter):
         worst: float,
         fullest: float,
     ) -> None:
+        """`count`, `strains` and `multipliers` are sums over the batteries that have a price."""
         slack, penalty = 0.3 * self.tolerance, self.constants["penalty"]
         near_bound = not worst or (prices > 0 and bound / prices >= worst * (1 - slack))
         if near_bound and fullest <= 1 + slack:
             return
         spread = penalty * count + max(1 - multipliers, -penalty * count / 2)
-        self.relay.announce(
-            [penalty * strains / spread if strains else worst / 2 or self._s or 1.0]
-        )
+        # Where no battery has a price, s is too high. Where none is drawn on, any s will do.
+        s = penalty * strains / spread if strains else worst / 2
+        self.relay.announce([s or self._s or 1.0])
 
     def _set_prices(self) -> Floats:
         """Give, for each limit, 1 over its bound."""
@@ -122,7 +123,7 @@ class Lagrangian(PathRouter):
 
     def _penalties(self) -> Floats:
         """A capacity's grows with its multiplier, which may have to become large."""
-        growth = np.append(1.0, 3 * (1 + self._multipliers[1:]))
+        growth: Floats = np.append(1.0, 3 * (1 + self._multipliers[1:]))
         return float(self.constants["penalty"]) * growth
 
     def _tie_break(self) -> Floats | float:

@@ -70,8 +70,8 @@ def _strains(path: Path) -> list[float]:
 
 def _levelling(worse: Path, better: Path) -> float:
     """The shift that would level the largest strains in which the two paths differ."""
-    ranked = (sorted(path.weights, reverse=True) for path in (worse, better))
-    for high, low in zip(*ranked, strict=False):
+    highs, lows = (sorted(path.weights, reverse=True) for path in (worse, better))
+    for high, low in zip(highs, lows, strict=False):
         if high.strain != low.strain:
             return (high.strain - low.strain) / max(high.slope + low.slope, 1e-300)
     return worse.rate

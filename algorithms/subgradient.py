@@ -164,7 +164,7 @@ class Subgradient(MemoRouter):
         step = self.schedule.step(0.8 / curvature, self._price_per_flow)
         before = self.height
         self.height = np.minimum(before + step * surplus * unbalanced, self._ceiling)
-        return self.height.tolist() != before.tolist()
+        return bool(self.height.tolist() != before.tolist())
 
     def _price_limits(self) -> bool:
         shares, flows = self.limits.shares, self.both_ways

@@ -74,6 +74,13 @@ def test_a_dead_sink_is_reported_and_the_data_stops(variant):
     assert not result.flows
 
 
+@each_variant
+def test_it_starts_again_when_a_dead_sink_returns(variant):
+    result = run(variant, Fault("kill", ("t",), round=60), Fault("revive"), tol=0.05)
+    assert statuses(result)[1:] == ["converged"] * 2
+    assert result.objective == pytest.approx(result.phases[0].optimum, rel=0.05)
+
+
 @pytest.mark.parametrize("variant", ["pipelined", "full", "lagrangian"])
 def test_units_do_not_change_the_rounds(variant):
     plain = benchmarks.lifetime(2, nodes=8)
