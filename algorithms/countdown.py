@@ -33,7 +33,8 @@ class Countdown:
                 self._left = min(self._left, scales.depth)
             self._announced = self._left
         self.announce()
-        self.waiting = scales is not None
+        may_come = self._left < math.inf or bool(backbone.tree.routed[0])
+        self.waiting = scales is not None and may_come
         return scales is not None and self._left <= 0 and self._quiet > scales.depth
 
     def announce(self) -> None:
