@@ -148,7 +148,8 @@ class Census:
             sensed = self.event & (load > 0)
             closeness = sensed / ((distance + 1e-100) * (1 + 1e-6 * self._tie_break))
             own[EVENT_RATE, first], own[CLOSENESS, first] = load * sensed, closeness
-            load = np.where(sensed & (closeness < trees.whole[CLOSENESS, first]), 0.0, load)
+            nearest = trees.whole[CLOSENESS, first]
+            load = np.where(sensed & ((closeness < nearest) | (nearest == 0)), 0.0, load)
         own[:EVENT_RATE, first] = load, load > 0, load * distance, load * hops
         return own
 

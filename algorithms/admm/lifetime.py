@@ -28,7 +28,10 @@ from .variables import OWN, Variables
 NODES, WEIGHT, ENERGY, DRAINS, DRAIN, DEPTH = range(6)
 TIE_BREAK = 3  # tolerances: the share of the objective that all the energy is worth
 NOTICEABLE = 0.2  # a node reports a figure again when it has changed by this share
-FASTEST_FALL = 0.96  # in a round: a tree under repair hands down figures that are far too small
+# A tree under repair hands down figures that are far off, and steps that jump unsettle the flows.
+# So once the first figures are in, those in use change by at most this factor in a round.
+FASTEST_CHANGE = 1.04
+MOST_TANGENTS = 5
 
 
 class BatteryGoal(LeastEnergy):
@@ -43,17 +46,13 @@ class BatteryGoal(LeastEnergy):
         self._tie_break = TIE_BREAK * record.firmware.tolerance
         self._tree = Forest(post, "sizes", np.zeros(1, np.intp), sums=4, maxima=1)
         survey_spanning_tree(self._tree, record, lanes)
+        self._age = 0  # steps since the first figures came
         self._reported: Floats = np.zeros(DEPTH)
         self._sizes: Floats = np.zeros(DEPTH + 1)
 
     def listen(self, census: Census, flows: Floats, limits: Limits) -> bool:
-        record, tree, sizes = self._record, self._tree, self._sizes
-        carried = flows @ record.firmware.layers.repeats
-        energy = power = float(np.vdot(limits.spending, carried))
-        if aloha := record.firmware.aloha:
-            power = aloha.power(float(np.vdot(limits.sending, carried)))
-        drain = power / record.battery if record.battery else 0.0
-        own = np.array([1.0, record.weight * census.rates.any(), energy, drain, drain])
+        tree, sizes = self._tree, self._sizes
+        own = self._own_figures(census, flows, limits)
         usual = [0.0, 0.0, *sizes[ENERGY:DRAIN] / max(sizes[NODES], 1.0), sizes[DRAIN]]
         noticed = np.abs(own - self._reported) > NOTICEABLE * np.maximum(usual, self._reported)
         if tree.stirred or noticed.any():
@@ -63,9 +62,21 @@ class BatteryGoal(LeastEnergy):
         whole = tree.whole[:, 0]
         changing = bool(whole.all() and (whole != sizes).any())
         if changing:
-            self._sizes, self.ready = np.maximum(whole, FASTEST_FALL * sizes), True
+            starting = self._age <= 2 * whole[DEPTH] + 4
+            highest = np.inf if starting else sizes * FASTEST_CHANGE
+            self._sizes, self.ready = whole.clip(sizes / FASTEST_CHANGE, highest), True
+        self._age += self.ready
         self.waiting = tree.waiting or changing
         return changing
+
+    def _own_figures(self, census: Census, flows: Floats, limits: Limits) -> Floats:
+        record = self._record
+        carried = flows @ record.firmware.layers.repeats
+        energy = power = float(np.vdot(limits.spending, carried))
+        if aloha := record.firmware.aloha:
+            power = aloha.power(float(np.vdot(limits.sending, carried)))
+        drain = power / record.battery if record.battery else 0.0
+        return np.array([1.0, record.weight * census.rates.any(), energy, drain, drain])
 
     def relink(self, record: Record, lanes: Lanes, carry: Carry) -> None:
         super().relink(record, lanes, carry)
@@ -78,6 +89,8 @@ class BatteryGoal(LeastEnergy):
         # the more nodes share the load, the smaller is each one's flow.
         sharing = math.sqrt(self._sizes[DRAINS] / self._sizes[DRAIN])
         step = self._tie_break * scale.total / (scale.hop_cost * sharing)
+        if self._record.firmware.aloha:
+            step /= 10  # a longer step outruns the tangent where the power curve bends
         return Steps(busy_flow=0.15 * scale.rate, busy=0.3 * step, idle=0.004 * step)
 
 
@@ -118,14 +131,15 @@ class LongestLifetime(BatteryGoal):
         count = max(len(copies.state), 1)
         value, price = copies.state.sum(axis=0).tolist()
         q, yielding = (value + self._step * (price - self._cost)) / count, self._step / count
-        if self.on_battery:
+        for _ in range(MOST_TANGENTS):
             weights, idle_power = self._power_row(limits)
-            limits.set_battery_row(weights, q * battery - idle_power, yielding * battery**2)
-        point = super().project(variables, limits, target, step)
+            if self.on_battery:
+                limits.set_battery_row(weights, q * battery - idle_power, yielding * battery**2)
+            point = super().project(variables, limits, target, step)
+            if self._tangent_holds(limits, point):
+                break
         if self.on_battery:
             q += yielding * battery * point.multipliers[-1]
-        if self._record.firmware.aloha:
-            self._load = float(np.vdot(limits.sending, point.flows.sum(axis=2)))
         self._q = q
         copies.settle_on(q, self._step)
         self._topic.send(copies.own, self._threshold / 4)
@@ -142,6 +156,16 @@ class LongestLifetime(BatteryGoal):
             return limits.spending, 0.0
         slope = aloha.marginal_power(self._load)
         return slope * limits.sending, aloha.power(self._load) - slope * self._load
+
+    def _tangent_holds(self, limits: Limits, point: Point) -> bool:
+        """Whether the power at these flows is what the row took it for. The tangent moves there."""
+        firmware, before = self._record.firmware, self._load
+        if not (firmware.aloha and self.on_battery):
+            return True
+        aloha = firmware.aloha
+        self._load = float(np.vdot(limits.sending, point.flows.sum(axis=2)))
+        assumed = aloha.power(before) + aloha.marginal_power(before) * (self._load - before)
+        return aloha.power(self._load) <= assumed * (1 + firmware.tolerance)
 
 
 class BestUtility(BatteryGoal):
