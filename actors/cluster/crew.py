@@ -50,6 +50,7 @@ class Crew:
     absent: dict[int, Member] = field(default_factory=dict)
     lost: set[int] = field(default_factory=set)
     _starting: dict[Any, tuple[int, Any]] = field(default_factory=dict)
+    _raylet: machines.Raylet = field(default_factory=machines.Raylet)
 
     def hire(
         self, orders: Mapping[int, tuple[worker.Orders, str]], tell: Callable[[int, Place], None]
@@ -142,6 +143,7 @@ class Crew:
                     place = ray.get(call)
                 except RayError as error:
                     _raise_if_out_of_memory(error)
+                    self._raylet.require_alive()
                     cause = str(error)
                     ray.kill(self._starting.pop(call)[1])
                     continue
@@ -172,6 +174,7 @@ class Crew:
             raise RunError(f"a call to an actor failed: {error.cause!r}") from error
         except RayError as error:
             _raise_if_out_of_memory(error)
+            self._raylet.require_alive()
             if index in self.absent and isinstance(error, ActorUnavailableError):
                 self.exclude(index)  # Ray's connection to a stopped process times out in the end
             else:

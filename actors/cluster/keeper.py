@@ -32,7 +32,7 @@ from .nursery import open_nursery
 OBJECT_STORE_BYTES = 256 * 2**20
 OPEN_FILES = 65_536
 NO_PORT = -1
-STAND_IN = ["sh", "-c", "exec sleep 2147483647"]  # the raylet exits if an agent of its own does
+STAND_IN = ["sh", "-c", "exec cat"]  # for an agent, which must live exactly as long as the raylet
 
 
 class BareNode(Node):
@@ -42,6 +42,7 @@ class BareNode(Node):
     def start_raylet(self, *arguments: Any, **options: Any) -> None:
         """Leave out the agents for metrics and runtime environments: half of Ray's start-up."""
         services._build_python_executable_command_memory_profileable = lambda *_: [*STAND_IN]
+        os.environ["RAY_enable_pipe_based_agent_to_parent_health_check"] = "1"  # noqa: SIM112
         reserved = socket.socket()  # the raylet insists on this port, so let nobody else have it
         reserved.bind((self.node_ip_address, 0))
         core: Any = _raylet  # its stub lacks these names

@@ -1,5 +1,6 @@
 """The cluster's machines: which takes each actor, and whether they all fit."""
 
+import socket
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -9,6 +10,7 @@ import psutil
 import ray
 
 from ...topology.errors import InputError
+from ..engine import RunError
 from .partition import split
 
 ACTOR_BYTES = 60 * 2**20  # of an actor that Ray starts afresh, with some room to grow
@@ -35,6 +37,22 @@ def survey() -> list[Machine]:
         if node["Alive"]
     ]
     return [m for m in machines if m.cores] or [m._replace(cores=1) for m in machines]
+
+
+class Raylet:
+    """Ray's process on this machine. When it dies so do actors, but not as a network's fault."""
+
+    def __init__(self) -> None:
+        here = ray.get_runtime_context().get_node_id()
+        nodes = ray.nodes()  # type: ignore[no-untyped-call]
+        (node,) = (node for node in nodes if node["NodeID"] == here)
+        self._address = (node["NodeManagerAddress"], node["NodeManagerPort"])
+
+    def require_alive(self) -> None:
+        try:
+            socket.create_connection(self._address).close()
+        except ConnectionError:
+            raise RunError("Ray itself has ended on this machine, and its actors with it") from None
 
 
 def free_memory() -> int:

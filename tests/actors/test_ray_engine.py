@@ -10,8 +10,9 @@ import ray
 import support
 from ray_support import Watcher, eventually, ladder, run, running
 
-from sinkward.actors.cluster import local, machines, session, silence
+from sinkward.actors.cluster import local, machines, session, silence, wiring
 from sinkward.actors.cluster.door import greeting
+from sinkward.actors.cluster.mesh import Contact
 from sinkward.actors.engine import NodeError, RunError, Traced
 from sinkward.actors.events import Placed, Sample, Starting
 from sinkward.algorithms.shortest_path import ShortestPath
@@ -109,6 +110,17 @@ def test_connections_without_the_secret_change_nothing():
         caller.close()
     assert len(callers) == 24
     assert alike(result) == alike(run(ladder(), *faults, engine="sim"))
+
+
+def test_ports_that_cannot_be_reached_are_an_error_that_names_the_way_round(monkeypatch):
+    def blocked(place, *rest):
+        return Contact(place._replace(port=deaf.getsockname()[1]), *rest)
+
+    monkeypatch.setattr(wiring, "Contact", blocked)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        with pytest.raises(RunError, match=r"cannot open a channel .* --channel ray"):
+            run(support.line(2))
 
 
 def test_a_handler_that_raises_ends_the_run_with_the_node_and_the_cause():

@@ -61,7 +61,7 @@ def test_neither_ctrl_c_nor_sigkill_leaves_a_process_or_a_file(launch, tmp_path)
     first, _ = under_way(interrupted, tmp_path / "interrupted")
     second, nodes = under_way(killed, tmp_path / "killed")
     assert len(nodes) == 4 and set(nodes) <= set(second)
-    folders = [Path(family[0].cmdline()[-2]) for family in (first, second)]
+    folders = [Path(keeper.cmdline()[-2]) for keeper, *_ in (first, second)]
     assert all(folder.is_dir() for folder in folders)
 
     os.killpg(interrupted.pid, signal.SIGINT)
@@ -77,3 +77,12 @@ def test_neither_ctrl_c_nor_sigkill_leaves_a_process_or_a_file(launch, tmp_path)
     killed.kill()
     eventually(lambda: not any(map(running, second)))
     eventually(lambda: not any(folder.exists() for folder in folders))
+
+
+def test_the_end_of_ray_itself_is_an_error_and_not_a_fault(launch, tmp_path):
+    launcher = launch("run")
+    family, _ = under_way(launcher, tmp_path)
+    next(process for process in family if process.name() == "raylet").kill()
+    _, errors = launcher.communicate(timeout=120)
+    assert launcher.returncode == 1 and "Ray itself has ended" in errors
+    eventually(lambda: not any(map(running, family)))
