@@ -108,8 +108,8 @@ class Observer:
         threshold = tolerance * np.abs(prices).sum() / max(len(prices), 1)
         moved = 0
         for name, now in after.prices.items():
-            then = before.prices.get(name)
-            comparable = then is not None and then.shape == now.shape
+            then = before.prices.get(name, np.zeros(0))
+            comparable = then.shape == now.shape
             count = np.count_nonzero(np.abs(now - then) > threshold) if comparable else len(now)
             moved += int(count)
             if count:

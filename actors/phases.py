@@ -30,7 +30,7 @@ class OpenPhase:
         self.observer = Observer(world.problem, records, optimum.ledger, optimum.objective)
         self.progress = Progress(settings.tol, settings.hold, iterations)
         self._measure: Measure | None = None
-        self._seen: Floats | None = None
+        self._seen: Floats = np.zeros(0)
         self.outcome = Phase(
             cause=cause,
             status="interrupted",
@@ -65,7 +65,7 @@ class OpenPhase:
         if self.observer.diverged(report.flows):
             self.outcome.diverged = True
             return None
-        if self._measure is None or not np.array_equal(report.flows, self._seen):  # type: ignore[arg-type]
+        if self._measure is None or not np.array_equal(report.flows, self._seen):
             self._measure = self.observer.measure(report.flows, self._settings.delivery)
         measure, self._seen = self._measure, report.flows
         self.progress.add(report, measure)

@@ -122,7 +122,8 @@ class Result:
     @classmethod
     def from_dict(cls, written: Mapping[str, Any]) -> Self:
         values = {key: value for key, value in written.items() if key != "format"}
-        return cls(**values | {"phases": [Phase(**phase) for phase in written["phases"]]})
+        values["phases"] = [Phase(**phase) for phase in written["phases"]]
+        return cls(**values)
 
 
 def finite(value: float | None) -> float | None:

@@ -21,9 +21,11 @@ class WireError(ValueError):
 
 def encode(value: Any) -> bytes:
     try:
-        return _pack(value)  # type: ignore[no-any-return]
+        # A Packer is not thread-safe, so none is shared; the default one has a huge buffer.
+        frame: bytes = msgpack.Packer(default=_plain, buf_size=1024).pack(value)
     except (TypeError, ValueError, OverflowError) as error:
         raise WireError(f"cannot encode the message: {error}") from None
+    return frame
 
 
 def decode(data: bytes) -> Any:
@@ -64,8 +66,3 @@ def _header(shape: tuple[int, ...]) -> bytes:
 @lru_cache(maxsize=256)
 def _shape(header: bytes) -> tuple[int, ...]:
     return struct.unpack(f"<B{header[0]}I", header)[1:]
-
-
-def _pack(value: Any) -> Any:
-    # A Packer is not thread-safe, and a default one costs a large buffer to make.
-    return msgpack.Packer(default=_plain, buf_size=1024).pack(value)

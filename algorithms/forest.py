@@ -48,11 +48,11 @@ class Forest:
 
     @property
     def distance(self) -> Floats:
-        return self._advert[DISTANCE]  # type: ignore[no-any-return]
+        return self._advert[DISTANCE, :]
 
     @property
     def hops(self) -> Floats:
-        return self._advert[HOPS]  # type: ignore[no-any-return]
+        return self._advert[HOPS, :]
 
     @property
     def routed(self) -> Bools:
@@ -84,7 +84,8 @@ class Forest:
 
     def beyond(self, row: int) -> Floats:
         """Neighbours by columns: a row of the advert that each made for the column entered."""
-        return self._adverts.heard.take(self._entered[row])
+        adverts: Floats = self._adverts.heard.take(self._entered[row])
+        return adverts
 
     def behind(self, row: int) -> Floats:
         """Neighbours by columns: a row of the advert that each made for that same column."""

@@ -1,7 +1,6 @@
 """Finding a method: by its name, in a user's file or module, or through an entry point."""
 
 import importlib
-import importlib.util
 import inspect
 import sys
 import zlib
@@ -26,12 +25,6 @@ BUILT_IN = {
     "lagrangian": ".lagrangian:Lagrangian",
     "primal-optimal": ".primal_optimal:PrimalOptimal",
     "shortest-path": ".shortest_path:ShortestPath",
-}
-# TEMPORARY: until every module is written.
-BUILT_IN = {
-    name: spec
-    for name, spec in BUILT_IN.items()
-    if importlib.util.find_spec(spec.partition(":")[0], __package__)
 }
 
 Method = type[Handler]

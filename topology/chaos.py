@@ -7,7 +7,7 @@ from . import benchmarks
 from .demands import Demand
 from .faults import Fault, Noise
 from .network import Network
-from .problem import Problem
+from .problem import Objective, Problem
 from .scenario import Scenario
 
 
@@ -35,7 +35,7 @@ def _problem(draw: random.Random, size: int) -> Problem:
         for link in network.links.values()
     ]
     demands = [_demand(draw, list(network.nodes), size) for _ in range(draw.randint(1, 3))]
-    objective = "lifetime" if draw.random() < 0.3 else "energy"
+    objective: Objective = "lifetime" if draw.random() < 0.3 else "energy"
     return Problem(Network.of(nodes, links), tuple(demands), objective)
 
 

@@ -33,7 +33,7 @@ class Balance:
         self._entering = (self.signs < 0).astype(np.float64)
         self._used, self._cells = used, lines * width + columns
         self._line_starts = np.arange(len(self.rows)) * width
-        self.bound: Floats = 1.0 - free[self.rows]
+        self.bound: Floats = (~free[self.rows]).astype(np.float64)
 
     def lay_out(self, values: Floats) -> Floats:
         """From the variables' own shape, after any leading axes, to the table."""

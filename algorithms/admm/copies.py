@@ -41,7 +41,8 @@ class Copies:
         self.state: Floats = self.own.copy()
 
     def disagreement(self, theirs: Floats) -> Floats:
-        return theirs * self._mirror - self.own
+        disagreement: Floats = theirs * self._mirror - self.own
+        return disagreement
 
     def approach(self, disagreement: Floats) -> None:
         damping = self._damping

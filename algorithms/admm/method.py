@@ -44,6 +44,7 @@ class Admm(Router):
         self._link = self.post.topic("link", (2, 2, self.layers.count))
         shape = (self.lanes.count + INNER_LANES, 2, self.layers.count)
         self._copies = Copies(shape[0], shape[1:], self._goal.damping)
+        self._flows: Floats = np.zeros(shape)  # of every lane; rates, even if `flow` counts data
         self._usual: Floats = np.zeros(shape)  # a running mean of the departures from the trees
         self._congestion: Floats = np.zeros(self.layers.count + 1)
         self._engaged = False
@@ -81,14 +82,12 @@ class Admm(Router):
         self._usual = carry.leading(self._usual)
         self._gauge.relink(self.record, self.lanes, carry)
         self._goal.relink(self.record, self.lanes, carry)
-        flows = carry.leading(self._flows)
+        self._flows = carry.leading(self._flows)
         self._lay_out()
-        self._flows = flows
 
     def _lay_out(self) -> None:
         self._variables = Variables(self.layers, self._goal.counts_data)
         self._limits = Limits(self.record, self.lanes, len(self._usual), self._goal.on_battery)
-        self._flows: Floats = np.zeros(self._usual.shape)  # rates, even if `flow` counts data
 
     def _follow_trees(self) -> None:
         self._flows = tree_flows(self.census, self.lanes, self.layers)

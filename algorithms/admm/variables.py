@@ -49,7 +49,8 @@ class Variables:
 
     def takes_a_share(self, census: Census) -> Bools:
         """By layer: whether this node is a sink with a fixed share."""
-        return census.collects[self._layers.demand] & self._by_share
+        sharing: Bools = census.collects[self._layers.demand] & self._by_share
+        return sharing
 
     def survey(self, census: Census, lanes: Lanes) -> None:
         if census.reroutings != self._reroutings:
