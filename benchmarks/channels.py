@@ -1,6 +1,6 @@
 """Rounds per second on grid-100, by engine and channel, without the observer.
 
-Each is timed over the same rounds, in which nearly every node still sends to every neighbour.
+Each is timed over the same rounds, soon after a cold start.
 """
 
 import argparse
@@ -23,7 +23,7 @@ WAYS = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--algorithm", default="admm")
-    parser.add_argument("--rounds", type=int, default=60)
+    parser.add_argument("--rounds", type=int, default=66)
     options = parser.parse_args()
     (problem,), rounds, baseline = feasible(grid, 1), options.rounds, 0.0
     print_header("", "rounds/s", "times the first", "CPU ms a round", "messages a round")
