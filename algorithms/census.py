@@ -53,7 +53,7 @@ class Census:
                   an any-of sink, which may absorb any amount, the load of its own tree
     `supply`      `rates` less `intake`
 
-    `reroutings` and `reloadings` grow whenever the trees, or the loads on them, may have changed.
+    `reroutings` grows whenever the trees themselves, and not just their loads, may have changed.
     """
 
     def __init__(self, post: Post, record: Record, lanes: Lanes, with_backbone: bool) -> None:
@@ -66,7 +66,7 @@ class Census:
         needed = with_backbone or self._shared.any()
         self.backbone = Backbone(post, len(terms)) if needed else None
         self._intake = Steady(len(terms))
-        self._round = self.reroutings = self.reloadings = 0
+        self._round = self.reroutings = 0
         self.rates: Floats = np.zeros(len(terms))
         self._survey(record, lanes)
 
@@ -130,10 +130,10 @@ class Census:
             self.usable_in: Bools = (entering >= 0) & usable[entering] & (trees.behind(USABLE) > 0)
             self.rates = np.where(usable[first], self._produces, 0.0)
             self.own_figures = self._own_figures()
-        self.reloadings += trees.gather(self.own_figures)
+        trees.gather(self.own_figures)
         if self.event.any():  # the wholes just heard say which sensor is nearest
             self.own_figures = self._own_figures()
-            self.reloadings += trees.gather(self.own_figures)
+            trees.gather(self.own_figures)
 
     def _own_figures(self) -> Floats:
         trees, first = self.trees, self._layers.first

@@ -147,13 +147,9 @@ class Forest:
         self._rerouted = True
         return True
 
-    def gather(self, own: Floats) -> bool:
-        """Send `own` figures, with the children's, up the trees, and the wholes down.
-
-        Say whether the sums below this node may have changed.
-        """
-        climbing = self._rerouted or self._reports.news or bool((own != self._own).any())
-        if climbing:
+    def gather(self, own: Floats) -> None:
+        """Send `own` figures, with the children's, up the trees, and the wholes down."""
+        if self._rerouted or self._reports.news or (own != self._own).any():
             self._report_upward(own)
         if len(self._below) and (self._rerouted or self._wholes.news):
             handed_down = self._wholes.heard[self._parents, :, self._entered_above]
@@ -167,7 +163,6 @@ class Forest:
         self._deepest = max(self._deepest, self.whole[-1].max())
         self._wholes.send(np.where(self.children[:, None], self.whole, 0.0))
         self._surveyed = self._rerouted = False
-        return climbing
 
     def _report_upward(self, own: Floats) -> None:
         sums, reports = self._sums, self._reports.heard

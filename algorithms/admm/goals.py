@@ -36,7 +36,7 @@ class LeastEnergy:
 
     def steps(self, scale: Scale) -> Steps:
         step = scale.rate / scale.hop_cost
-        return Steps(busy_flow=0.3 * scale.rate, busy=0.2 * step, idle=0.018 * step)
+        return Steps(0.3 * scale.rate, 0.2 * step, 0.018 * step, scale.hop_cost)
 
     def project(self, variables: Variables, limits: Limits, target: Floats, step: Floats) -> Point:
         return Projection(variables.balance, limits, target, step, variables.supply).solve()

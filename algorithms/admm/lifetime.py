@@ -17,12 +17,13 @@ from ..forest import Forest
 from ..lanes import Carry, Lanes
 from ..post import Post
 from ..record import Record
+from .baseline import OWN
 from .copies import Copies, Damping
 from .goals import LeastEnergy
 from .limits import OUT, Limits
 from .projection import Point
 from .scale import Scale, Steps
-from .variables import OWN, Variables
+from .variables import Variables
 
 # Figures of the network: four sums, the largest drain (power over battery), and the tree's depth.
 NODES, WEIGHT, ENERGY, DRAINS, DRAIN, DEPTH = range(6)
@@ -91,7 +92,7 @@ class BatteryGoal(LeastEnergy):
         step = self._tie_break * scale.total / (scale.hop_cost * sharing)
         if self._record.firmware.aloha:
             step /= 10  # a longer step outruns the tangent where the power curve bends
-        return Steps(busy_flow=0.15 * scale.rate, busy=0.3 * step, idle=0.004 * step)
+        return Steps(0.15 * scale.rate, 0.3 * step, 0.004 * step, scale.hop_cost / self._tie_break)
 
 
 class LongestLifetime(BatteryGoal):

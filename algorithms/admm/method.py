@@ -18,12 +18,13 @@ from ...topology.layers import Floats
 from ..lanes import Carry
 from ..record import Record
 from ..router import Router
+from .baseline import WAIT, Baseline
 from .copies import PRICE, VALUE, Copies
 from .goals import LeastEnergy
 from .lifetime import BestUtility, LongestLifetime
 from .limits import OUT, Limits
 from .scale import Gauge, Scale
-from .variables import INNER_LANES, WAIT, Variables, tree_flows
+from .variables import Variables
 
 USUAL_FORGETTING = 0.2  # the weight of the newest flow in the mean that says if a link is busy
 # A node rests once its copies are this many tolerances from its neighbours': the flows in units of
@@ -42,26 +43,29 @@ class Admm(Router):
         self._goal = goal(record, self.post, self.lanes)
         self._gauge = Gauge(record, self.post, self.lanes)
         self._link = self.post.topic("link", (2, 2, self.layers.count))
-        shape = (self.lanes.count + INNER_LANES, 2, self.layers.count)
+        self._baseline = Baseline(self.post, self.lanes, self.layers)
+        shape = self._baseline.flows.shape
         self._copies = Copies(shape[0], shape[1:], self._goal.damping)
         self._flows: Floats = np.zeros(shape)  # of every lane; rates, even if `flow` counts data
         self._usual: Floats = np.zeros(shape)  # a running mean of the departures from the trees
         self._congestion: Floats = np.zeros(self.layers.count + 1)
-        self._engaged = False
+        self._engaged = 0  # the steps that it has taken since the trees would not do
         self._lay_out()
 
     def iterate(self, census_changed: bool) -> bool:
         goal = self._goal
-        if census_changed and (not self._engaged or goal.counts_data):
+        changed = census_changed or self._baseline.news
+        if changed:
             self._follow_trees()
-        changed = census_changed | self._gauge.listen(self.census, census_changed)
+        changed |= self._gauge.listen(self.census, census_changed)
         changed |= goal.listen(self.census, self._flows, self._limits)
         scale, waiting = self._gauge.scale, goal.waiting or self._gauge.waiting
         if scale is None or not (self._engaged or (goal.ready and self._is_strained())):
             return waiting
         if changed or not self._engaged:
             self._survey(scale)
-            self._engaged = changed = True
+            changed = True
+        self._engaged += 1
         theirs = np.concatenate([self._link.heard, self._copies.own[WAIT:, :, ::-1]])
         disagreement = self._copies.disagreement(theirs) * self._used
         if not (changed or (np.abs(disagreement) > self._threshold).any() or goal.disagrees()):
@@ -70,7 +74,7 @@ class Admm(Router):
         agreed = self._copies.own[:, VALUE] + disagreement[:, VALUE] / 2
         self._usual += USUAL_FORGETTING * (agreed - self._usual)
         self._project()
-        self._link.send(self._copies.own[:WAIT, :, ::-1], self._threshold / 4)
+        self._link.send(self._copies.own[:WAIT, :, ::-1], self._worth_sending)
         return True
 
     def prices(self) -> Floats:
@@ -78,6 +82,7 @@ class Admm(Router):
         return np.where(trees.routed, trees.distance + self._congestion[:-1], 0.0)
 
     def relink(self, carry: Carry) -> None:
+        self._baseline.relink(carry)
         self._copies.relink(carry)
         self._usual = carry.leading(self._usual)
         self._gauge.relink(self.record, self.lanes, carry)
@@ -90,34 +95,41 @@ class Admm(Router):
         self._limits = Limits(self.record, self.lanes, len(self._usual), self._goal.on_battery)
 
     def _follow_trees(self) -> None:
-        self._flows = tree_flows(self.census, self.lanes, self.layers)
-        if not self._goal.counts_data:
+        counts_data = self._goal.counts_data
+        may_hold = self._engaged > self.census.trees.patience and not counts_data
+        self._baseline.update(self.census, self.lanes, may_hold)
+        if counts_data or not self._engaged:
+            self._flows = self._baseline.flows
+        if not (counts_data or self._engaged):
             self.flow = self._flows[:WAIT, OUT]
 
     def _is_strained(self) -> bool:
         """Whether the trees alone will not do, here or at a neighbour."""
-        if self._goal.strained or self._link.heard.any():
+        if self._goal.strained or self._link.heard.any() or self._baseline.held.any():
             return True
         if self._variables.takes_a_share(self.census).any():
             return True
         return bool((self._limits.usage(self._flows) > self._limits.bounds * (1 + 1e-9)).any())
 
     def _survey(self, scale: Scale) -> None:
-        self._variables.survey(self.census, self.lanes)
+        self._variables.survey(self.census, self.lanes, self._baseline)
         self._used = self._variables.used[:, None]
         self._steps = self._goal.steps(scale)
         tolerance = self.record.firmware.tolerance
         flows = FLOWS_AGREE * tolerance * self._steps.busy_flow / scale.hops
-        prices = np.full(len(flows), PRICES_AGREE * tolerance * scale.hop_cost)
+        prices = np.full(len(flows), PRICES_AGREE * tolerance * self._steps.price)
         self._threshold: Floats = np.array([flows, prices])[:, None]
+        # A change of flow that is not sent shows as an error in the price, over the step.
+        flows = np.minimum(flows, prices * self._steps.idle)
+        self._worth_sending: Floats = np.array([flows, prices])[:, None] / 4
 
     def _project(self) -> None:
         variables, state, steps = self._variables, self._copies.state, self._steps
-        busy = ((variables.tree + self._usual) / steps.busy_flow).clip(0.0, 1.0)
+        busy = ((variables.base + self._usual) / steps.busy_flow).clip(0.0, 1.0)
         step = steps.idle + (steps.busy - steps.idle) * busy
-        target = variables.tree + state[:, VALUE] + step * (state[:, PRICE] - variables.cost)
+        target = variables.base + state[:, VALUE] + step * (state[:, PRICE] - variables.cost)
         point = self._goal.project(variables, self._limits, target, step)
-        self._copies.settle_on(point.flows - variables.tree, step)
+        self._copies.settle_on(point.flows - variables.base, step)
         self._copies.own *= self._used
         self._congestion[variables.balance.rows] = point.prices * point.table.any(axis=1)
         self.flow = point.flows[:WAIT, OUT]

@@ -28,11 +28,10 @@ class Scale:
 
 @dataclass(frozen=True)
 class Steps:
-    """By layer: the flow from which a link is busy, and the step on a busy link and an idle one."""
-
-    busy_flow: Floats
-    busy: Floats
-    idle: Floats
+    busy_flow: Floats  # by layer: the flow from which a link is busy
+    busy: Floats  # by layer: the step on a busy link
+    idle: Floats  # by layer: the step on one that carries nothing
+    price: float  # the size of a price that matters
 
 
 class Gauge:

@@ -9,26 +9,12 @@ with a fixed share collects data of any age into the last layer.
 import numpy as np
 
 from ...topology.layers import Bools, Floats, Ints, Layers
-from ..census import LOAD, Census
+from ..census import Census
 from ..forest import DISTANCE, HOPS
 from ..lanes import Lanes
 from .balance import UNUSED, Balance
+from .baseline import INNER_LANES, OWN, WAIT, Baseline
 from .limits import IN, OUT
-
-WAIT, OWN = -2, -1
-INNER_LANES = 2
-
-
-def tree_flows(census: Census, lanes: Lanes, layers: Layers) -> Floats:
-    """The flows if all data followed the trees of least energy."""
-    flows = np.zeros((lanes.count + INNER_LANES, 2, layers.count))
-    flows[:WAIT, OUT] = census.tree_flows()
-    arrival, reported = lanes.incoming.arrival, census.trees.reported(LOAD)
-    flows[:WAIT, IN] = reported[np.arange(lanes.count)[:, None], arrival] * (arrival >= 0)
-    if census.event.any():
-        own_load = census.trees.subtree[LOAD] - reported.sum(axis=0)
-        flows[OWN] = np.maximum(own_load, 0.0) * (census.event[layers.demand] & (layers.age == 0))
-    return flows
 
 
 class Variables:
@@ -41,24 +27,36 @@ class Variables:
     def __init__(self, layers: Layers, counts_data: bool) -> None:
         """If flows count data, a source feeds in what it will, and the trees give no start."""
         self._layers, self._counts_data = layers, counts_data
-        self._by_share = np.array([term.delivery == "shares" for term in layers.terms])[
-            layers.demand
-        ]
+        by_share = np.array([term.delivery == "shares" for term in layers.terms])
+        self._by_share: Bools = by_share[layers.demand]
         self._rows: Ints = np.zeros(0, dtype=np.intp)
-        self._reroutings = self._reloadings = 0
+        self._reroutings = 0
 
     def takes_a_share(self, census: Census) -> Bools:
         """By layer: whether this node is a sink with a fixed share."""
         sharing: Bools = census.collects[self._layers.demand] & self._by_share
         return sharing
 
-    def survey(self, census: Census, lanes: Lanes) -> None:
+    def survey(self, census: Census, lanes: Lanes, baseline: Baseline) -> None:
         if census.reroutings != self._reroutings:
+            self._reroutings = census.reroutings
             self._follow_routes(census, lanes)
-        sharing = self.takes_a_share(census)
-        if census.reloadings != self._reloadings or sharing.any():
-            self._follow_loads(census, lanes, sharing)
-        self._reroutings, self._reloadings = census.reroutings, census.reloadings
+            self.cost = self._reduced_costs(lanes, baseline) * self._layers.repeats / 2
+        self.base: Floats = baseline.flows * (self.used * (not self._counts_data))
+        # The trees carry each source's rate, and their sums tell a lone sink what to expect.
+        self.supply: Floats = np.vecdot(self.balance.lay_out(self.base), self.balance.signs)
+        off_the_trees = baseline.held | self.takes_a_share(census)
+        if off_the_trees.any():
+            self._supply_from_census(census, off_the_trees)
+
+    def _supply_from_census(self, census: Census, wanted: Bools) -> None:
+        layers, lines = self._layers, self.balance.rows
+        supply = np.zeros(layers.count + 1)
+        supply[layers.first] = census.rates * ~census.event
+        supply[layers.first + layers.deadline[layers.first]] -= census.intake
+        by_demand = np.logical_or.reduceat(wanted, layers.first)
+        replaced = np.append(by_demand[layers.demand], False)
+        self.supply = np.where(replaced[lines], supply[lines], self.supply)
 
     def _follow_routes(self, census: Census, lanes: Lanes) -> None:
         layers = self._layers
@@ -71,17 +69,6 @@ class Variables:
             self.balance = Balance(rows, signs, np.append(free[layers.demand], True))
             self.used: Floats = (rows != UNUSED).astype(np.float64)
             self._rows = rows
-        self.cost = self._reduced_costs(census, lanes) * layers.repeats / 2
-
-    def _follow_loads(self, census: Census, lanes: Lanes, sharing: Bools) -> None:
-        layers = self._layers
-        self.tree = tree_flows(census, lanes, layers) * (self.used * (not self._counts_data))
-        # The trees carry each source's rate, and their sums tell a lone sink what to expect.
-        self.supply: Floats = np.vecdot(self.balance.lay_out(self.tree), self.balance.signs)
-        if sharing.any():
-            owed = np.append(-census.intake[layers.demand] * (layers.age == layers.deadline), 0)
-            lines = self.balance.rows
-            self.supply = np.where(np.append(sharing, False)[lines], owed[lines], self.supply)
 
     def _assign_rows(self, census: Census, lanes: Lanes) -> Ints:
         layers = self._layers
@@ -104,16 +91,12 @@ class Variables:
         rows[OWN, OUT, self._feeds], rows[OWN, IN, self._feeds] = outside, own[self._feeds]
         return rows
 
-    def _reduced_costs(self, census: Census, lanes: Lanes) -> Floats:
-        trees, layers = census.trees, self._layers
-        here = trees.distance
-        costs = np.zeros((lanes.count + INNER_LANES, 2, layers.count))
-        costs[:WAIT, OUT] = lanes.outgoing.energy[:, None] + trees.beyond(DISTANCE) - here
-        arrived = here[lanes.incoming.arrival]
-        costs[:WAIT, IN] = lanes.incoming.energy[:, None] + arrived - trees.behind(DISTANCE)
+    def _reduced_costs(self, lanes: Lanes, baseline: Baseline) -> Floats:
+        here, there = baseline.distance, baseline.distances
+        beyond = there[np.arange(lanes.count)[:, None], lanes.outgoing.arrival]
+        costs = np.zeros(baseline.flows.shape)
+        costs[:WAIT, OUT] = lanes.outgoing.energy[:, None] + beyond - here
+        costs[:WAIT, IN] = lanes.incoming.energy[:, None] + here[lanes.incoming.arrival] - there
         costs[WAIT, :, :-1] = here[1:] - here[:-1]
-        costs[OWN] = np.where(self._feeds, here, 0.0)
-        # While a route is under repair its distance is unknown, and the link's own cost stands in.
-        plain = np.zeros((len(costs), 2, 1))
-        plain[:WAIT, OUT, 0], plain[:WAIT, IN, 0] = lanes.outgoing.energy, lanes.incoming.energy
-        return np.where(np.isfinite(costs), costs, plain)
+        costs[OWN] = here * self._feeds
+        return costs
