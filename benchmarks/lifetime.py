@@ -27,12 +27,13 @@ from sinkward.topology.radio import Radio
 
 PARTIAL, FULL = "subgradient-partial", "subgradient-full"
 PAPER = "schedule=paper"
+PLAIN_METHODS = [PARTIAL, FULL, "lagrangian", "admm", "shortest-path"]
 # A variant is a method's name, then any parameters as NAME=VALUE.
 STUDIES: dict[str, tuple[Callable[[int], Problem], list[str]]] = {
-    "lifetime-50": (benchmarks.lifetime, [PARTIAL, FULL, "lagrangian", "admm", "shortest-path"]),
+    "lifetime-50": (benchmarks.lifetime, PLAIN_METHODS),
     "lifetime-25": (
         partial(benchmarks.lifetime, nodes=25),
-        [PARTIAL, f"{PARTIAL} {PAPER}", FULL, f"{FULL} {PAPER}"],
+        [*PLAIN_METHODS, f"{PARTIAL} {PAPER}", f"{FULL} {PAPER}"],
     ),
     "aloha-27": (
         partial(benchmarks.hsiao, demands=8),
