@@ -224,6 +224,8 @@ class Supervisor:
             elif observer.ledger.totals.any() and (cause := self._world.drain(observer.power())):
                 causes.append(cause)
                 self._agenda.repeat(fault)
+            elif fault.round is not None:  # it has ended a phase, so another must follow
+                causes.append("drain (no effect)")
         return causes
 
     def _open(self, cause: str, unplanned: bool = False) -> OpenPhase:

@@ -94,6 +94,11 @@ def test_batteries_drain_until_nothing_is_routed():
     assert result.phases[-1].unreachable == ["s"]
 
 
+def test_a_drain_with_nothing_to_drain_does_not_end_the_run_early():
+    result = run(diamond(), Fault("kill", ("s",), round=20), Fault("drain", round=22), hold=20)
+    assert (result.phases[-1].cause, result.phases[-1].status) == ("drain (no effect)", "converged")
+
+
 def test_faults_of_one_round_strike_together_and_cut_the_phase_short():
     result = run(
         diamond(), Fault("kill", ("a",), round=3), Fault("change", ("s",), rate=2, round=3)

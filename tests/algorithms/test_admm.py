@@ -92,6 +92,21 @@ def test_lifetime_wastes_little_energy():
     assert phase.energy <= 1.05 * phase.optimum_energy
 
 
+def test_it_comes_to_rest_at_the_longest_lifetime():
+    links = network({"sa": 1, "at": 2, "sb": 1, "bt": 4}, both_ways=True)
+    problem = Problem(links, (Demand({"s": 1.0}, ("t",)),), "lifetime")
+    result = run(problem, optimum_seconds=0, hold=5, max_rounds=2000)
+    assert (result.status, result.objective) == ("converged", pytest.approx(3 / 4, rel=0.01))
+
+
+def test_an_event_moves_to_another_sensor_and_back():
+    links = network({"at": 1, "bt": 3, "ab": 5}, both_ways=True)
+    problem = Problem(links, (Demand({"a": 2.0, "b": 2.0}, ("t",), event=True),))
+    dearer = [Fault("change", link=("a", "t"), cost=cost) for cost in (2, 4, 1)]
+    result = run(problem, *dearer, hold=20)
+    assert [phase.objective for phase in result.phases] == pytest.approx([2, 4, 6, 2])
+
+
 def test_a_sink_that_is_nobodys_nearest_still_gets_its_share():
     links = network({"sa": 1, "sb": 7})
     demand = Demand({"s": 2.0}, ("a", "b"), shares={"a": 0.25, "b": 0.75})
