@@ -42,7 +42,7 @@ def measure(suite: str, algorithm: str, networks: int, first_seed: int) -> None:
     results = [run(problem, *faults, algorithm=algorithm, **settings) for problem in problems]
     for number, name in enumerate(["start", "busiest relay dies"][: len(faults) + 1]):
         phases = [result.phases[number] for result in results if number < len(result.phases)]
-        remark = f"most {max(phase.rounds for phase in phases):,}"
+        remark = f"most {max(p.rounds for p in phases if p.status != 'infeasible'):,}"
         if results[0].goal == "lifetime":
             waste = max(phase.energy / phase.optimum_energy - 1 for phase in phases)
             remark += f"; at most {waste:.1%} more energy than the best lifetime needs"
