@@ -20,7 +20,7 @@ def test_a_documented_scenario_can_be_solved(saved, index):
 
 
 def test_every_key_is_documented():
-    sections = schema.Section.__subclasses__()
+    sections = [kind for kind in schema.Section.__subclasses__() if kind.__name__ in vars(schema)]
     keys = {field.alias or name for kind in sections for name, field in kind.model_fields.items()}
     assert keys <= set(re.findall(r"`\[*(\w+)\]*`", SCENARIOS))
 
