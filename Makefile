@@ -8,7 +8,7 @@ demo: .venv/installed
 	$(BIN)/sinkward run
 
 test: .venv/installed
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/linters
 	$(BIN)/ruff check .
