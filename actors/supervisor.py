@@ -75,8 +75,9 @@ class Supervisor:
         for node in settings.trace:
             problem.network.require(node, "--trace")
         parameters = resolve_parameters(self._name, method.parameters, settings.parameters)
-        model = (problem.terms, problem.objective, problem.aloha, problem.utility)
-        firmware = Firmware(*model, settings.tol, settings.seed, parameters)
+        firmware = Firmware.of(
+            problem, tolerance=settings.tol, seed=settings.seed, parameters=parameters
+        )
         self._world = World(problem, firmware, absent_at_start(scenario.faults))
         self._world.noise = Noise(loss=settings.loss) if settings.loss else None
         self._require_something_to_route()

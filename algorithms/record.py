@@ -26,6 +26,10 @@ class Firmware:
     seed: int = 0
     parameters: Mapping[str, Any] = field(default_factory=dict)
 
+    @classmethod
+    def of(cls, problem: Problem, **constants: Any) -> "Firmware":
+        return cls(problem.terms, problem.objective, problem.aloha, problem.utility, **constants)
+
     @cached_property
     def layers(self) -> Layers:
         return layers_of(self.terms)

@@ -23,7 +23,7 @@ from sinkward.topology.problem import Problem
 def started(problem: Problem, settings: Settings) -> Iterator[Engine]:
     method = registry.find(settings.algorithm)
     parameters = resolve_parameters(method.__name__, method.parameters, {})
-    world, setup = World(problem, Firmware(problem.terms, parameters=parameters)), Setup(method)
+    world, setup = World(problem, Firmware.of(problem, parameters=parameters)), Setup(method)
     engine = SimEngine(setup) if settings.engine == "sim" else RayEngine(setup, settings, ignore)
     with closing(engine):
         engine.start(world.conditions(0))

@@ -6,10 +6,10 @@ Each end of a link has its own copy of the link's flows. In each round a node
 2. finds the flows nearest to z + w (u - c / 2) that it conserves and can carry (`projection`);
 3. sends them, with their prices, to the neighbours for whom they have changed.
 
-Flows are held as departures from the trees, and costs are reduced by the trees' distances. So while
-the trees break no limit there is nothing to do or to send, and when they change, the flows change
-with them. The step w is a flow over a cost (`scale`). It is larger on links that carry flow: these
-then move quickly, and the many idle ones do not hold the prices back.
+Flows are held as departures from the trees, and costs are reduced by the trees' distances
+(`baseline`). So while the trees break no limit there is nothing to do or to send. The step w is a
+flow over a cost (`scale`). It is larger on links that carry flow: these then move quickly, and the
+many idle ones do not hold the prices back.
 """
 
 import numpy as np
@@ -28,7 +28,7 @@ from .variables import Variables
 
 USUAL_FORGETTING = 0.2  # the weight of the newest flow in the mean that says if a link is busy
 # A node rests once its copies are this many tolerances from its neighbours': the flows in units of
-# a busy flow spread over a path's hops, and the prices in units of a hop's cost.
+# a busy flow spread over a path's hops, and the prices in units of `Steps.price`.
 FLOWS_AGREE, PRICES_AGREE = 0.6, 0.1
 
 
