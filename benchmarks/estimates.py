@@ -8,13 +8,13 @@ from sinkward.launch.experiments.intervals import Interval, interval, ratio_inte
 
 
 def median(values: Sequence[float], form: str = ".1%") -> str:
-    return _written(percentile(values, 50), interval(values, range(len(values)), 50), form)
+    return written(percentile(values, 50), interval(values, range(len(values)), 50), form)
 
 
 def mean(values: Sequence[float], form: str = ".1%") -> str:
     ends = ratio_interval(values, [1.0] * len(values), range(len(values)))
-    return _written(sum(values) / len(values), ends, form)
+    return written(sum(values) / len(values), ends, form)
 
 
-def _written(figure: float, ends: Interval, form: str) -> str:
+def written(figure: float, ends: Interval, form: str) -> str:
     return f"{figure:{form}}" + (f" ({ends[0]:{form}} to {ends[1]:{form}})" if ends else "")

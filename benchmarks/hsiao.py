@@ -7,7 +7,7 @@ otherwise, with its 95 % interval. One seed gives the same motes and first event
 """
 
 import argparse
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cache, partial
 from typing import Any
 
@@ -23,13 +23,13 @@ from sinkward.algorithms.reference.optimum import solve
 from sinkward.topology.generate import families
 from sinkward.topology.model.problem import Problem
 
-Shape = Mapping[str, Any]  # arguments of `families.hsiao`
-LARGE = {"nodes": 196, "demands": 40, "ratio": 8}
-# For each of the thesis's tables: a setting, and the one whose lifetime is set against it.
-TABLES: dict[int, tuple[Shape, Shape]] = {
-    5: ({}, {"packet": 600}),
-    8: ({}, {"demands": 16}),
-    11: ({}, {"nodes": 81}),
+SMALL = {"nodes": 27, "demands": 5, "packet": 200, "ratio": 4}
+LARGE = {"nodes": 196, "demands": 40, "packet": 200, "ratio": 8}
+# For each of the thesis's tables: the arguments of `families.hsiao`, and a change to them.
+TABLES = {
+    5: (SMALL, {"packet": 600}),
+    8: (SMALL, {"demands": 16}),
+    11: (SMALL, {"nodes": 81}),
     6: (LARGE | {"packet": 100}, {"packet": 200}),
     9: (LARGE | {"demands": 20}, {"demands": 40}),
     12: (LARGE, {"nodes": 327}),
@@ -93,15 +93,15 @@ def trends(networks: int, tables: Sequence[int], on_the_nodes: bool) -> None:
     @cache
     def lifetime(seed: int, **shape: Any) -> float | None:
         problem = families.hsiao(seed, **shape)
-        best = solve(problem).objective
-        return primal_run(problem, 4_000).objective if best and on_the_nodes else best
+        if not on_the_nodes:
+            return solve(problem).objective
+        reached = primal_run(problem, 4_000)
+        return reached.objective if reached.optimum else None
 
     print_header("table", "change", "networks where both fit", "lifetime after over before")
     for table in tables:
         shape, change = TABLES[table]
-        pairs = [
-            (lifetime(s, **shape), lifetime(s, **{**shape, **change})) for s in range(networks)
-        ]
+        pairs = [(lifetime(s, **shape), lifetime(s, **shape | change)) for s in range(networks)]
         ratios = [after / before for before, after in pairs if before and after]
         print_row(table, change, len(ratios), median(ratios, ".3f"))
 

@@ -25,7 +25,7 @@ def interval(values: Sequence[float], clusters: Sequence[Hashable], percentile: 
         counted = times[order].cumsum()
         return float(ranked[(100 * counted).searchsorted(counted[-1] * percentile)])
 
-    return _bootstrap(estimate, clusters)
+    return bootstrap(estimate, clusters)
 
 
 def ratio_interval(
@@ -33,14 +33,14 @@ def ratio_interval(
 ) -> Interval:
     """Of sum(above) / sum(below). With ones below, that is a mean."""
     top, bottom = np.asarray(above), np.asarray(below)
-    return _bootstrap(lambda times: ratio(times @ top, times @ bottom), clusters)
+    return bootstrap(lambda times: ratio(times @ top, times @ bottom), clusters)
 
 
 def ratio(above: float, below: float) -> float:
     return float(above / below) if below else np.inf if above else 1.0
 
 
-def _bootstrap(estimate: Callable[[Ints], float], clusters: Sequence[Hashable]) -> Interval:
+def bootstrap(estimate: Callable[[Ints], float], clusters: Sequence[Hashable]) -> Interval:
     """`estimate` is told how many times each value was drawn."""
     numbers = {cluster: number for number, cluster in enumerate(sorted({*clusters}, key=repr))}
     if (count := len(numbers)) < 2:
