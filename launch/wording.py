@@ -31,12 +31,17 @@ def quantity(value: float | None, kind: Kind, physical: bool) -> str:
     if not physical or value is None or not math.isfinite(value):
         return figure(value)
     if kind == "time":
-        units = (("days", DAY), ("h", 3600.0), ("min", 60.0), ("s", 1.0))
-        name, size = next((unit for unit in units if abs(value) >= 2 * unit[1]), units[-1])
+        name, size = _time_unit(value)
         return f"{_four_figures(value / size)} {name}"
     least = 0 if kind == "rate" else min(PREFIXES)  # "mbit/s" would be read as megabits
     power = min(max(math.floor(math.log10(abs(value)) / 3), least), max(PREFIXES)) if value else 0
     return f"{_four_figures(value / 1000.0**power)} {PREFIXES[power]}{SYMBOLS[kind]}"
+
+
+def rough_duration(seconds: float) -> str:
+    """To two figures, such as "5.3 min"."""
+    name, size = _time_unit(seconds)
+    return f"{_four_figures(float(f'{seconds / size:.2g}'))} {name}"
 
 
 def objective(value: float | None, goal: str, physical: bool) -> str:
@@ -72,6 +77,11 @@ def verdict(phase: Phase) -> str:
 def method_label(name: str, departures: Sequence[str] | None) -> str:
     """The method's name, and how it differs from its paper, on one line."""
     return f"{name} (not as published: {'; '.join(departures)})" if departures else name
+
+
+def _time_unit(seconds: float) -> tuple[str, float]:
+    units = (("days", DAY), ("h", 3600.0), ("min", 60.0), ("s", 1.0))
+    return next((unit for unit in units if abs(seconds) >= 2 * unit[1]), units[-1])
 
 
 def _four_figures(value: float) -> str:

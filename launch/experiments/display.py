@@ -18,7 +18,7 @@ from rich.progress import (
 from ..console.figures import counted, table
 from ..console.output import say
 from ..console.summary import introduce
-from ..wording import falls_short, outcome, quantity, share_served
+from ..wording import falls_short, outcome, rough_duration, share_served
 from . import summary
 from .forecast import Forecast
 from .study import Design, Study
@@ -65,10 +65,10 @@ class Meter:
         if self._bar.disable or (trial.status in summary.FAILURES and not trial.settled):
             count = f"{self._done:,} of {self._design.trials:,}"
             say(self._console, f"{count}: {_named(self._design, trial)}: {_outcome(trial)}")
-        self._forecast.add(trial)
         spent = time.monotonic() - self._began
-        left = self._forecast.seconds_left(spent)
-        to_go = f"about {quantity(float(f'{left:.2g}'), 'time', True)} to go" if left else ""
+        self._forecast.add(trial, spent)
+        left = self._forecast.seconds_left()
+        to_go = f"about {rough_duration(left)} to go" if left else ""
         words = ["trials", f"{self._failures:,} failed", to_go]
         self._bar.update(self._task, advance=1, description=", ".join(filter(None, words)))
         if self._bar.disable and to_go and spent >= self._next_estimate:

@@ -17,20 +17,24 @@ class Forecast:
         self._left = Counter[Key](dict.fromkeys(kinds, design.trials // len(kinds)))
         self._left.subtract(map(self._kind, done))
         self._trials, self._seconds = Counter[Key](), defaultdict[Key, float](float)
+        self._set_up = self._spent = 0.0
 
     @property
     def untried(self) -> bool:
         """Whether the forecast guesses the cost of some kind."""
         return any(count > 0 and not self._trials[kind] for kind, count in self._left.items())
 
-    def add(self, trial: Trial) -> None:
-        kind = self._kind(trial)
+    def add(self, trial: Trial, spent: float) -> None:
+        """`spent` is the clock's time, which also shows the overheads and the parallel jobs."""
+        if not any(self._seconds.values()):
+            # Starting Ray, and converging before the first death, say nothing of the pace.
+            self._set_up = max(spent - (trial.seconds or 0.0), 0.0)
+        self._spent, kind = spent, self._kind(trial)
         self._left[kind] -= 1
         self._trials[kind] += 1
         self._seconds[kind] += trial.seconds or 0.0
 
-    def seconds_left(self, spent: float) -> float:
-        """`spent` is the clock's time, which also shows the overheads and the parallel jobs."""
+    def seconds_left(self) -> float:
         if not (work_done := sum(self._seconds.values())):
             return 0.0
         means = {kind: self._seconds[kind] / count for kind, count in self._trials.items()}
@@ -39,7 +43,7 @@ class Forecast:
         work = sum(
             n * means.get(kind, latest.get(kind[0], usual)) for kind, n in self._left.items()
         )
-        return work * spent / work_done
+        return work * (self._spent - self._set_up) / work_done
 
     def _kind(self, trial: Trial) -> Key:
         return trial.key(self._axes)[: 1 + len(self._axes)]
