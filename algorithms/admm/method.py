@@ -202,14 +202,20 @@ class Admm(Router):
             return
         scale = self._scale.scale()
         steps = self._objective.steps(scale, who)
-        table = np.empty((7, ends.nodes, self.layers.count))
-        table[:3] = steps.idle, steps.busy - steps.idle, steps.busy_flow
-        table[3], table[5], table[6] = steps.least_move, steps.flow_tolerance, steps.price_tolerance
         # No routing needs more. When a limit is lifted, its high prices would drive flow round and
         # round, and that would take thousands of rounds to drain.
-        table[4] = np.inf if self._objective.counts_data else 2 * scale.total
-        by_variable = table.reshape(len(table), -1).take(ends.cells, axis=1)
-        self._steps, self._tolerances = by_variable[:5], by_variable[5:]
+        most_flow = np.inf if self._objective.counts_data else 2 * scale.total
+        self._steps = self._by_variable(
+            steps.idle, steps.busy - steps.idle, steps.busy_flow, steps.least_move, most_flow
+        )
+        self._tolerances = self._by_variable(steps.flow_tolerance, steps.price_tolerance)
+
+    def _by_variable(self, *by_node: Floats | float) -> Floats:
+        """Each of these, which are by node and layer, as a row by variable."""
+        table = np.empty((len(by_node), self._ends.nodes, self.layers.count))
+        for row, values in zip(table, by_node, strict=True):
+            row[:] = values
+        return table.reshape(len(table), -1).take(self._ends.cells, axis=1)
 
     def _disagreement(self) -> Floats:
         """A neighbour's flow in is this node's flow out. On a loop, the node holds both copies."""
