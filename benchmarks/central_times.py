@@ -11,6 +11,7 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from statistics import fmean
 
 from common import print_header, print_row
@@ -23,15 +24,16 @@ from sinkward.topology.model.problem import Problem
 Pair = tuple[Problem, Problem]
 
 
-def continuous(seed: int, size: int) -> Pair:
-    """2.3.2.2: every node sends to each of five sinks, in fractions or in whole units."""
-    drawn = families.collection_links(seed, size, 5)
+def continuous(seed: int, size: int, sinks: int = 5) -> Pair:
+    """2.3.2.2: every node sends to each of the sinks, in fractions or in whole units."""
+    drawn = families.collection_links(seed, size, sinks)
     nodes = drawn.network.nodes
     demands = tuple(
         replace(d, sources={name: 1.0 for name in nodes if name not in d.sinks}, deadline=size)
         for d in drawn.demands
     )
-    problem = families.with_capacities(replace(drawn, demands=demands), link=len(nodes) * 5 / 12)
+    capacity = len(nodes) * sinks / 12
+    problem = families.with_capacities(replace(drawn, demands=demands), link=capacity)
     return problem, _integral(problem)
 
 
@@ -49,6 +51,7 @@ def periods(seed: int, size: int) -> Pair:
 
 STUDIES: dict[str, tuple[Callable[[int, int], Pair], int]] = {
     "continuous": (continuous, 10),
+    "continuous-20": (partial(continuous, sinks=20), 10),
     "periodic": (periodic, 7),
     "periods": (periods, 8),
 }

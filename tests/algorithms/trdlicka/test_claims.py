@@ -3,11 +3,13 @@
 docs/replication.md has the same claims at the thesis's own sizes.
 """
 
+from collections import defaultdict
 from functools import cache
 
 import pytest
 import support
 
+from sinkward.actors.events import Sample
 from sinkward.actors.settings import Settings
 from sinkward.actors.supervisor.victims import with_named_victims
 from sinkward.topology.generate import families
@@ -18,6 +20,7 @@ FAMILIES = {
     "grid": lambda seed: families.grid(seed, 4, 4),
     "larger grid": lambda seed: families.grid(seed, 8, 4),
     "links": lambda seed: families.grid_links(seed, 3, 3),
+    "more demands": lambda seed: families.grid_links(seed, 3, 6),
     "deadline": lambda seed: families.deadline(seed, 4, 3, 3),
     "collection-links": lambda seed: families.collection_links(seed, 3, 2),
     "collection-nodes": lambda seed: families.collection_nodes(seed, 3, 2),
@@ -68,6 +71,11 @@ def test_iterations_grow_no_faster_than_the_nodes():
     assert small.rounds < large.rounds < (64 / 16) * small.rounds
 
 
+def test_iterations_grow_no_faster_than_the_demands():
+    (few,), (many,) = (phases(f, "oldrai", start="zero") for f in ("links", "more demands"))
+    assert many.rounds < (6 / 3) * few.rounds
+
+
 def test_oldrai_reaches_a_hundredth_of_a_per_cent_with_link_capacities():
     (phase,) = phases("links", "oldrai", tol=1e-4, start="random")
     assert phase.objective == pytest.approx(phase.optimum, rel=1e-4)
@@ -78,3 +86,18 @@ def test_oldrai_reaches_a_hundredth_of_a_per_cent_with_link_capacities():
 def test_tldra_converges_with_an_inner_loop_of_only_50(family):
     (phase,) = phases(family, "tldra", tol=1e-4, hold=2, inner=50)
     assert phase.objective == pytest.approx(phase.optimum, rel=1e-4)
+
+
+def test_the_inner_loop_that_tldra_needs_falls_to_one_step():
+    loops = defaultdict(list)  # the Lagrangian in each round, by the iterations that had ended
+
+    def listener(event):
+        if isinstance(event, Sample) and event.lagrangian:
+            loops[event.iterations].append(event.lagrangian)
+
+    problem = support.feasible(FAMILIES["collection-links"])
+    rule = {"tol": 1e-4, "hold": 2, "as_published": True, "lagrangian": True, "delivery": False}
+    support.run(problem, algorithm="tldra", parameters={"inner": 50}, listener=listener, **rule)
+    first, *_, last, _unfinished = loops.values()
+    assert first[0] != pytest.approx(first[-1], rel=0.01)
+    assert last[0] == pytest.approx(last[-1], rel=1e-4)

@@ -29,7 +29,8 @@ def test_every_key_column_and_preset_is_documented():
     columns = [column.name for column in fields(Trial)]
     assert {*keys, *columns, *FAMILIES, *STATUSES} <= set(re.findall(r"`([\w-]+)`", PAGE))
     for name in presets():
-        assert re.search(rf"^\| `{name}` .* {load_study(name, {}).design.trials} \|$", PAGE, re.M)
+        trials = load_study(name, {}).design.trials
+        assert re.search(rf"^\| `{name}` .* \| {trials} \| \d+ \|$", PAGE, re.M)
 
 
 @pytest.mark.parametrize(
