@@ -11,11 +11,13 @@ from estimates import mean
 from sinkward.actors.events import Event, Sample
 from sinkward.actors.settings import Settings
 from sinkward.actors.supervisor import supervise
+from sinkward.algorithms.reference.optimum import solve
 from sinkward.topology.generate import families
 from sinkward.topology.model.problem import Problem
 from sinkward.topology.model.scenario import Scenario
 
 TOLERANCE = 1e-4
+HOLD = 3  # iterations
 # The capacities, and the length of the inner loop.
 CASES = (
     ("links", families.collection_links, 500),
@@ -59,17 +61,19 @@ class Loops:
 
 
 def counts(problem: Problem, inner: int) -> tuple[float, ...]:
-    loops = Loops(TOLERANCE)
+    loops, optimum = Loops(TOLERANCE), solve(problem).objective or np.nan
 
     def listener(event: Event) -> None:
         if isinstance(event, Sample):
+            ended = len(loops.inner_rounds)
             loops.add(event.lagrangian or 0.0, event.iterations or 0)
+            if len(loops.inner_rounds) > ended and loops.iterations_to(optimum) == ended - HOLD:
+                raise KeyboardInterrupt  # the Lagrangian ends the run, and not the error
 
-    rule = {"tol": TOLERANCE, "hold": 2, "as_published": True, "lagrangian": True}
-    settings = Settings("tldra", "sim", parameters={"inner": inner}, delivery=False, **rule)
-    (phase,) = supervise(Scenario(problem), settings, listener).phases
-    outer = loops.iterations_to(phase.optimum or np.nan) or np.inf
-    return outer, loops.inner_rounds[0], loops.inner_rounds[-1]
+    rule = {"tol": TOLERANCE, "hold": 1000, "max_rounds": 1000 * inner, "as_published": True}
+    chosen = {"parameters": {"inner": inner}, "lagrangian": True, "delivery": False}
+    supervise(Scenario(problem), Settings("tldra", "sim", **rule, **chosen), listener)
+    return loops.iterations_to(optimum) or np.inf, loops.inner_rounds[0], loops.inner_rounds[-1]
 
 
 def main() -> None:

@@ -3,6 +3,10 @@
 Both minimise energy + weight x (the true objective), so that energy only breaks ties and no flow
 circulates. The weight makes 3 % of the objective (`TIE_BREAK` x the tolerance of 1 %) worth all the
 energy that the network spends. So 1 % of lifetime is given up only if that saves a third of it.
+
+A node begins with energy worth as much as the objective, and lowers that share round by round
+(*continuation*). The flows then leave the trees of least energy only as far as they must. With the
+final weight from the start, high prices scatter them, and the waste takes long to drain.
 """
 
 from dataclasses import replace
@@ -28,6 +32,8 @@ from .scale import Scale
 FIGURES = ("nodes", "weights", "energy", "sum of drains", "drain", "idle drain")
 NODES, WEIGHTS, ENERGY, DRAINS, DRAIN, IDLE_DRAIN, DEPTH = range(7)
 TIE_BREAK = 3
+FIRST_TIE_BREAK = 1.2
+EASING = 0.55  # in a round, the tie-break falls by this share over (the tree's depth + 4)
 NOTICEABLE = 0.2  # a node reports a figure again when it has changed by this share
 # A tree under repair hands down figures that are far off, and steps that jump unsettle the flows.
 # So once the first figures are in, those in use change by at most this factor in a round.
@@ -39,21 +45,23 @@ class OnBatteries(LeastEnergy):
     """The nodes add up their flows' energy and drain on the spanning tree, to set the weight."""
 
     tuning = Tuning(
-        relaxation=(0.89, 0.82),
-        pull=0.002,
-        forgetting=0.038,
-        price_weight=1.5,
-        dead_zone=0.19,
-        growth=0.062,
-        shrinking=0.079,
-        decay=0.0063,
+        relaxation=(0.92, 0.83),
+        pull=0.0017,
+        forgetting=0.046,
+        price_weight=1.05,
+        dead_zone=0.15,
+        growth=0.067,
+        shrinking=0.1,
+        decay=0.014,
     )
     trees_may_do = False
 
     def __init__(self, topics: Topics, ends: LinkEnds, census: Census) -> None:
         super().__init__(topics, ends, census)
         assert census.spanning_tree is not None
-        self._spanning_tree, self._tie_break = census.spanning_tree, TIE_BREAK * self._tolerance
+        self._spanning_tree = census.spanning_tree
+        self._last_tie_break = TIE_BREAK * self._tolerance
+        self._tie_break: Floats = np.full(ends.nodes, max(FIRST_TIE_BREAK, self._last_tie_break))
         self._totals = TreeTotals(topics, "drains", census.spanning_tree, sums=4, maxima=2)
         self.ready = self._nobody
         self._age = np.zeros(ends.nodes)  # rounds since the first figures came
@@ -87,8 +95,16 @@ class OnBatteries(LeastEnergy):
         if np.count_nonzero(who := (who | self.waiting) & awake):
             changing = self._follow_totals(who)
         self._age += self.ready & awake
+        changing = changing | self._ease_tie_break(self.ready & awake)
         self.waiting = np.where(awake, changing, self.waiting)
         return changing
+
+    def _ease_tie_break(self, who: Bools) -> Bools:
+        easing: Bools = who & (self._tie_break > self._last_tie_break)
+        if np.count_nonzero(easing):
+            lower = self._tie_break * (1 - EASING / (self._figures[:, DEPTH] + 4))
+            np.copyto(self._tie_break, np.maximum(lower, self._last_tie_break), where=easing)
+        return easing
 
     def _follow_totals(self, who: Bools) -> Bools:
         figures, heard = self._figures, np.empty(self._figures.shape)
@@ -120,16 +136,16 @@ class OnBatteries(LeastEnergy):
         # Prices at a bottleneck are costs over the tie-break, so the step shrinks with it; and
         # the more nodes share the load, the smaller is each one's flow.
         sharing = np.sqrt(self._figures[:, DRAINS] / self._figures[:, DRAIN])[:, None]
-        step = self._tie_break * scale.total / (scale.hop_cost * sharing)
+        step = self._tie_break[:, None] * scale.total / (scale.hop_cost * sharing)
         close = self._tolerance * scale.rate
         if self._batch.firmware.aloha:
-            step /= 10  # a longer step outruns the tangent where the power curve bends
+            step /= 5  # a longer step outruns the tangent where the power curve bends
         return Steps(
-            idle=0.0055 * step,
-            busy=0.1 * step,
-            busy_flow=0.125 * scale.rate,
+            idle=0.0038 * step,
+            busy=0.2 * step,
+            busy_flow=0.21 * scale.rate,
             flow_tolerance=close / (scale.hops + 3),
-            price_tolerance=1.5 * scale.hop_cost / TIE_BREAK,
+            price_tolerance=scale.hop_cost / TIE_BREAK,
             least_move=0.0011 * close,
         )
 
@@ -145,10 +161,12 @@ class LongestLifetime(OnBatteries):
         OnBatteries.tuning,
         relaxation=(0.97, 0.97),
         pull=0.08,
-        forgetting=0.046,
-        price_weight=1.2,
-        growth=0.078,
-        shrinking=0.078,
+        forgetting=0.072,
+        price_weight=1.4,
+        dead_zone=0.19,
+        growth=0.063,
+        shrinking=0.097,
+        decay=0.0063,
     )
 
     def __init__(self, topics: Topics, ends: LinkEnds, census: Census) -> None:
@@ -176,7 +194,7 @@ class LongestLifetime(OnBatteries):
     def steps(self, scale: Scale, who: Bools) -> Steps:
         nodes, _, energy, drains, drain, _, depth = self._figures.T
         owner, weight = self._ends.link_owner, energy / (self._tie_break * drain)
-        self._q_cost, step = weight / nodes, 0.585 * drains / weight
+        self._q_cost, step = weight / nodes, 0.9 * drains / weight
         close = 3 * self._tolerance * drain / (depth + 4)
         self._lone_step, self._q_step = step, step[owner]
         self._q_tolerance: Floats = np.array([close, close / step])[:, owner]

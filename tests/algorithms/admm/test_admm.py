@@ -87,9 +87,12 @@ def test_units_do_not_change_the_rounds(problem):
 
 
 def test_lifetime_wastes_little_energy():
-    (phase,) = run(families.lifetime(3, 15)).phases
-    assert phase.status == "converged"
-    assert phase.energy <= 1.05 * phase.optimum_energy
+    problems = [families.lifetime(3, 15), *map(families.lifetime, (30007, 30031, 30034))]
+    phases = [run(problem).phases[0] for problem in problems]
+    assert {phase.status for phase in phases} == {"converged"}
+    wastes = [phase.energy / phase.optimum_energy - 1 for phase in phases]
+    assert max(wastes) < 0.08
+    assert sum(wastes) / len(wastes) < 0.04
 
 
 def test_it_comes_to_rest_at_the_longest_lifetime():
@@ -141,7 +144,11 @@ def test_a_smaller_tolerance_buys_back_the_lifetime_that_was_given_up_for_energy
 
 @pytest.mark.parametrize(
     ("seed", "kind"),
-    [(0, {}), (1, {}), (154, {}), (2, {"moves": True}), (3, {"moves": True, "shed": True})],
+    [
+        *((seed, {}) for seed in (0, 1, 154)),
+        *((seed, {"moves": True}) for seed in (2, 423)),
+        (3, {"moves": True, "shed": True}),
+    ],
 )
 def test_random_fault_schedules_end_at_the_optimum(seed, kind):
     scenario = fault_schedules.scenario(seed, **kind)
