@@ -136,10 +136,14 @@ def test_it_comes_back_from_limits_that_could_not_be_met():
 
 
 def test_a_smaller_tolerance_buys_back_the_lifetime_that_was_given_up_for_energy():
-    problem = fault_schedules.scenario(739, moves=True).problem
-    (phase,) = run(problem, tol=0.005, hold=30).phases
-    assert phase.objective == pytest.approx(phase.optimum, rel=0.005)
-    assert phase.energy == pytest.approx(phase.optimum_energy, rel=0.05)
+    scenario = fault_schedules.scenario(739, moves=True)
+    loose, tight = (
+        supervise(scenario, Settings(engine="sim", tol=tol, hold=30, delivery=False)).phases[0]
+        for tol in (0.01, 0.005)
+    )
+    assert loose.energy < 0.8 * loose.optimum_energy
+    assert loose.objective < tight.objective == pytest.approx(tight.optimum, rel=0.005)
+    assert tight.energy == pytest.approx(tight.optimum_energy, rel=0.05)
 
 
 @pytest.mark.parametrize(
