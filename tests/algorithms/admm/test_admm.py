@@ -87,8 +87,13 @@ def test_units_do_not_change_the_rounds(problem):
 
 
 def test_lifetime_wastes_little_energy():
-    problems = [families.lifetime(3, 15), *map(families.lifetime, (30007, 30031, 30034))]
-    phases = [run(problem).phases[0] for problem in problems]
+    (phase,) = run(families.lifetime(3, 15)).phases
+    assert phase.status == "converged"
+    assert phase.energy <= 1.05 * phase.optimum_energy
+
+
+def test_easing_the_tie_break_keeps_the_flows_from_scattering():
+    phases = [run(families.lifetime(seed)).phases[0] for seed in (30007, 30031, 30034)]
     assert {phase.status for phase in phases} == {"converged"}
     wastes = [phase.energy / phase.optimum_energy - 1 for phase in phases]
     assert max(wastes) < 0.08
