@@ -4,7 +4,7 @@ Both minimise energy + weight x (the true objective), so that energy only breaks
 circulates. The weight makes 3 % of the objective (`TIE_BREAK` x the tolerance of 1 %) worth all the
 energy that the network spends. So 1 % of lifetime is given up only if that saves a third of it.
 
-A node begins with energy worth as much as the objective, and lowers that share round by round
+A node begins with energy worth about the whole objective, and lowers that share round by round
 (*continuation*). The flows then leave the trees of least energy only as far as they must. With the
 final weight from the start, high prices scatter them, and the waste takes long to drain.
 """
@@ -157,8 +157,7 @@ class LongestLifetime(OnBatteries):
     out of q because it may be a thousand times the rest, and no routing changes it.
     """
 
-    q_tuning = replace(
-        OnBatteries.tuning,
+    q_tuning = Tuning(
         relaxation=(0.97, 0.97),
         pull=0.08,
         forgetting=0.072,
